@@ -1,0 +1,96 @@
+"""The `tmfg-dbht` command."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from tmfg_dbht._errors import InputError
+
+# Command: its module and its summary. Only the module of the command that runs is imported,
+# because pandas, scikit-learn and aeon take seconds to load.
+_COMMANDS = {
+    "cluster": ("cluster", "cluster the series of one file"),
+    "run": ("run", "run the Snakemake workflow in this folder"),
+    "info": ("info", "show the version, instruction set, sort and threads"),
+    "download": ("download", "stage 1: fetch or read a data set, and convert it"),
+    "pearson": ("stages", "stage 2: series to similarity matrix"),
+    "tmfg": ("stages", "stage 3: similarity matrix to graph"),
+    "apsp": ("stages", "stage 4: graph to shortest-path distances"),
+    "dbht": ("stages", "stage 5: graph to hierarchy"),
+    "evaluate": ("evaluate", "stage 6: hierarchy to ARI and edge sum"),
+}
+# Commands that only the workflow's rules call. They are not public, and --help omits them.
+_WORKFLOW_COMMANDS: dict[str, str] = {}
+
+_EXAMPLES = """examples:
+  tmfg-dbht cluster prices.csv -k 8 --returns log --out clusters
+  tmfg-dbht run --cores 8 --config only_datasets=GunPoint
+  tmfg-dbht cluster --help"""
+
+
+def _parser(command: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tmfg-dbht",
+        description="Cluster time series with a filtered graph (TMFG) and its hierarchy (DBHT).",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    hidden = {name: (module, "") for name, module in _WORKFLOW_COMMANDS.items()}
+    for name, (module, summary) in (_COMMANDS | hidden).items():
+        subparser = (
+            commands.add_parser(name, help=summary, description=summary)
+            if summary
+            else commands.add_parser(name)
+        )
+        subparser.formatter_class = argparse.RawDescriptionHelpFormatter
+        # An abbreviation that works today would break when a flag is added.
+        subparser.allow_abbrev = False
+        if name == command:
+            add = getattr(import_module(f"{__name__}.{module}"), "add_" + name.replace("-", "_"))
+            add(subparser)
+    return parser
+
+
+def _run(words: list[str]) -> int:
+    command = words[0] if words else None
+    parser = _parser(command)
+    if command == "run":
+        # Everything after `run` belongs to Snakemake.
+        arguments = parser.parse_args(["run"])
+        arguments.forwarded = words[1:]
+    else:
+        arguments = parser.parse_args(words)
+    if arguments.version:
+        print(import_module("tmfg_dbht").__version__)
+        return 0
+    if not hasattr(arguments, "handler"):
+        parser.print_help(sys.stderr)
+        return 2
+    status = arguments.handler(arguments) or 0
+    sys.stdout.flush()
+    return int(status)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except BrokenPipeError:
+        # The reader left, as `head` does. Keep Python from failing again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except (InputError, OSError) as error:
+        print(f"tmfg-dbht: error: {error}", file=sys.stderr)
+    except MemoryError:
+        print(
+            "tmfg-dbht: error: out of memory. Set matrix to 'free', or allow the job more memory.",
+            file=sys.stderr,
+        )
+    except KeyboardInterrupt:
+        print("tmfg-dbht: interrupted", file=sys.stderr)
+        return 128 + signal.SIGINT
+    return 1

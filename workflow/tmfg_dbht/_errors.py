@@ -1,0 +1,33 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Collection, Sequence
+
+_NAMES_SHOWN = 5
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the way out."""
+
+
+class TooLargeError(InputError):
+    """A job that would not fit in memory or on disk."""
+
+
+def name_some(names: Sequence[object]) -> str:
+    """List the first few names, and count the rest."""
+    shown = ", ".join(repr(name) for name in names[:_NAMES_SHOWN])
+    rest = len(names) - _NAMES_SHOWN
+    return f"{shown} and {rest:,} more" if rest > 0 else shown
+
+
+def require_choice(setting: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{setting} cannot be {value!r}. Choose one of: {', '.join(choices)}.")
+
+
+def format_bytes(count: float) -> str:
+    for unit in ("bytes", "KiB", "MiB", "GiB"):
+        if count < 1024:
+            return f"{count:.1f} {unit}"
+        count /= 1024
+    return f"{count:.1f} TiB"
