@@ -1,22 +1,44 @@
 """The files that a clustering leaves behind."""
 
-from tmfg_dbht._files import StrPath
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
+from tmfg_dbht._files import StrPath, atomic_path
+from tmfg_dbht._outputs.graphml import graphml
+from tmfg_dbht._outputs.newick import newick
+from tmfg_dbht._outputs.page import page
+from tmfg_dbht._outputs.record import run_json
 from tmfg_dbht._outputs.result import Result
+from tmfg_dbht._outputs.tables import edges_csv, labels_csv, left_out_csv, linkage_csv
 
-__all__ = ["OUTPUT_FILES", "Result", "write_outputs"]
+__all__ = ["OUTPUT_FILES", "Result", "labels_csv", "write_outputs"]
 
-OUTPUT_FILES = (
-    "labels.csv",
-    "linkage.csv",
-    "edges.csv",
-    "graph.graphml",
-    "tree.nwk",
-    "left_out.csv",
-    "clusters.html",
-    "run.json",
-)
+_WRITERS: dict[str, Callable[[Result], Iterable[str]]] = {
+    "run.json": run_json,
+    "labels.csv": labels_csv,
+    "left_out.csv": left_out_csv,
+    "linkage.csv": linkage_csv,
+    "tree.nwk": newick,
+    "edges.csv": edges_csv,
+    "graph.graphml": graphml,
+    "clusters.html": page,
+}
+OUTPUT_FILES = tuple(_WRITERS)
 
 
-def write_outputs(directory: StrPath, result: Result) -> None:
-    """Write every one of `OUTPUT_FILES` into `directory`."""
-    raise NotImplementedError
+def write_outputs(
+    directory: StrPath, result: Result, announce: Callable[[str], None] | None = None
+) -> None:
+    """Write `OUTPUT_FILES` into `directory`, telling `announce` each name as it starts.
+
+    None takes its place until all are written, so a failed run leaves an earlier one whole.
+    """
+    with ExitStack() as finished:
+        for name, writer in _WRITERS.items():
+            if announce:
+                announce(name)
+            partial = finished.enter_context(atomic_path(Path(directory, name)))
+            # A file name that is not UTF-8 arrives with lone surrogates.
+            with partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
+                file.writelines(writer(result))

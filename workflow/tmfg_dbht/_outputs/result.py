@@ -36,14 +36,14 @@ class Result:
     values: NDArray[Any]
     # The row of `values` that belongs to each leaf.
     row_of: Indices
-    # Recorded as they are. The page reads "similarity", "transform" and "linkage".
+    # Recorded as they are. The page reads "similarity", "transform", "linkage" and "returns".
     settings: Mapping[str, object]
     times: Sequence[str] | None = None
-    # The name of each series that is not in the tree, and the reason.
+    # Each series, time point or column that was not used, and the reason.
     left_out: Sequence[tuple[str, str]] = ()
     notes: Sequence[str] = ()
-    # Further columns of labels.csv, with a value for each leaf.
-    columns: Mapping[str, Sequence[object] | NDArray[Any]] = field(default_factory=dict)
+    # Further columns of labels.csv, with a number for each leaf.
+    columns: Mapping[str, Floats] = field(default_factory=dict)
 
     @cached_property
     def leaf_of(self) -> Indices:
@@ -53,3 +53,9 @@ class Result:
     @cached_property
     def sizes(self) -> Indices:
         return np.bincount(self.labels)
+
+    @property
+    def time_points(self) -> int | None:
+        """The length of a series, or None for a precomputed matrix."""
+        precomputed = self.settings.get("similarity") == "precomputed"
+        return None if precomputed else int(self.values.shape[1])

@@ -1,0 +1,214 @@
+"""The scikit-learn clusterer."""
+
+from __future__ import annotations
+
+import warnings
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from joblib import effective_n_jobs
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from tmfg_dbht._clustering import Settings, cluster
+from tmfg_dbht._errors import InputError
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _as_rows(X: Any) -> Any:
+    """Drop the channel axis of aeon's (n, 1, L) arrays, and of its lists of (1, L) arrays."""
+    if isinstance(X, list) and X and np.ndim(X[0]) == 2:
+        if len({np.shape(series) for series in X}) > 1:
+            raise InputError("The series differ in length. Cut or resample them to one length.")
+        X = np.asarray(X)
+    if not isinstance(X, np.ndarray) or X.ndim != 3:
+        return X
+    if X.shape[1] != 1:
+        raise InputError(
+            f"X has shape {X.shape}, which is {X.shape[1]} channels a series. "
+            "Pass one channel, such as X[:, 0], or join them with X.reshape(len(X), -1)."
+        )
+    return X[:, 0]
+
+
+def _has_names(axis: pd.Index[Any]) -> bool:
+    return not axis.equals(pd.RangeIndex(len(axis)))
+
+
+def _matrix_names(*matrices: object) -> pd.Index[Any] | None:
+    """The names on the axes of square DataFrames, which must all agree."""
+    frames = [matrix for matrix in matrices if isinstance(matrix, pd.DataFrame)]
+    axes = [axis for frame in frames for axis in frame.axes if _has_names(axis)]
+    for axis in axes[1:]:
+        # A matrix read from CSV has numbers down the side, and the same as text along the top.
+        if len(axis) == len(axes[0]) and list(map(str, axis)) != list(map(str, axes[0])):
+            raise InputError(
+                "The rows and columns of a precomputed matrix, and of its dissimilarity, must have "
+                "the same names in the same order. Align them with .loc[names, names]."
+            )
+    return axes[0] if axes else None
+
+
+def _series_names(X: object) -> pd.Index[Any] | None:
+    if not isinstance(X, pd.DataFrame):
+        return None
+    if isinstance(X.index, pd.DatetimeIndex | pd.PeriodIndex):
+        warnings.warn(
+            "The rows of X are dates, and DBHT clusters rows. To cluster the columns, pass X.T.",
+            stacklevel=3,
+        )
+    return X.index
+
+
+class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    """Cluster the rows of X with an exact TMFG and its DBHT hierarchy.
+
+    Parameters
+    ----------
+    n_clusters : int or None, default=None
+        The number of clusters. None gives DBHT's own groups.
+    similarity : {"pearson", "spearman", "cosine", "shift", "precomputed"}, default="pearson"
+        With "precomputed", X is a square similarity matrix.
+    similarity_transform : {"signed", "absolute", "squared"}, default="signed"
+        The last two count opposite series as alike.
+    linkage : {"complete", "ward"}, default="complete"
+        How graph distances merge clusters.
+    matrix : {"auto", "dense", "free"}, default="auto"
+        Whether the n-by-n similarity matrix is held in memory.
+    duplicates : {"merge", "keep", "drop"}, default="merge"
+        Copies of a series share one vertex, each get their own, or get the label -1.
+    dtype : {"float32", "float64"}, default="float32"
+        The precision of similarities and distances.
+    n_jobs : int or None, default=-1
+        Threads. -1 is all CPUs, -2 all but one, and None is 1 outside `joblib.parallel_config`.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n,)
+        The cluster of each row, numbered by first appearance.
+    n_clusters_ : int
+        The number of clusters.
+    names_ : ndarray of shape (n,)
+        The index of a DataFrame, or else the row numbers.
+    graph_ : Graph
+        The TMFG of the distinct series.
+    vertex_rows_ : ndarray of shape (graph_.n,)
+        The row of X behind each vertex.
+    tree_ : Tree
+        The hierarchy, with a leaf for each row that was not dropped.
+    matrix_ : str
+        "dense" or "free", whichever was used.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        *,
+        similarity: str = "pearson",
+        similarity_transform: str = "signed",
+        linkage: str = "complete",
+        matrix: str = "auto",
+        duplicates: str = "merge",
+        dtype: str = "float32",
+        n_jobs: int | None = -1,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.similarity = similarity
+        # Not `transform`: scikit-learn takes whatever has that attribute for a transformer.
+        self.similarity_transform = similarity_transform
+        self.linkage = linkage
+        self.matrix = matrix
+        self.duplicates = duplicates
+        self.dtype = dtype
+        self.n_jobs = n_jobs
+
+    def fit(self, X: ArrayLike, y: object = None, dissimilarity: ArrayLike | None = None) -> Self:
+        """Cluster X, of shape (n, L) or (n, 1, L), or (n, n) if precomputed. `y` is ignored.
+
+        With a precomputed X, `dissimilarity` gives the edges' lengths in place of sqrt(2(1 - s)).
+        """
+        settings = self._settings()
+        precomputed = self.similarity == "precomputed"
+        index = _matrix_names(X, dissimilarity) if precomputed else _series_names(X)
+        # Gaps pass here, so that the error further on can name the series.
+        values = validate_data(
+            self,
+            _as_rows(X),
+            dtype=[np.float64, np.float32],
+            ensure_all_finite=False,
+            ensure_min_samples=4,
+            ensure_min_features=2,
+        )
+        k = self.n_clusters
+        if k is not None and not (_is_whole(k) and 1 <= k <= len(values)):
+            raise InputError(
+                f"n_clusters cannot be {k!r}. Give None, or a whole number from 1 to the number "
+                f"of series, {len(values):,}."
+            )
+        found = cluster(
+            values,
+            settings,
+            names=None if index is None else [str(name) for name in index],
+            dissimilarity=dissimilarity,
+        )
+        labels = found.tree.groups if k is None else found.tree.cut(k)
+
+        self._leaf_rows = found.rows
+        self.names_ = np.arange(len(values)) if index is None else index.to_numpy(copy=True)
+        self.graph_ = found.graph
+        self.vertex_rows_ = found.kept
+        self.tree_ = found.tree
+        self.matrix_ = found.matrix
+        self.labels_ = self._by_row(labels)
+        self.n_clusters_ = int(labels.max()) + 1
+        return self
+
+    def cut(self, n_clusters: int | None) -> NDArray[np.int64]:
+        """The labels at another number of clusters, from the fitted hierarchy."""
+        check_is_fitted(self, "tree_")
+        return self._by_row(self.tree_.groups if n_clusters is None else self.tree_.cut(n_clusters))
+
+    def to_networkx(self) -> nx.Graph[Any]:
+        """The graph, with `names_` as its nodes and a `cluster` on each."""
+        check_is_fitted(self, "graph_")
+        names = self.names_[self.vertex_rows_].tolist()
+        network: nx.Graph[Any] = self.graph_.to_networkx(names)
+        for name, label in zip(names, self.labels_[self.vertex_rows_].tolist(), strict=True):
+            network.nodes[name]["cluster"] = label
+        return network
+
+    def _settings(self) -> Settings:
+        if self.n_jobs is not None and (not _is_whole(self.n_jobs) or self.n_jobs == 0):
+            raise InputError(
+                f"n_jobs cannot be {self.n_jobs!r}. Give a number of threads, or -1 for all CPUs."
+            )
+        return Settings(
+            similarity=self.similarity,
+            transform=self.similarity_transform,
+            linkage=self.linkage,
+            matrix=self.matrix,
+            duplicates=self.duplicates,
+            dtype=self.dtype,
+            threads=effective_n_jobs(self.n_jobs),
+        )
+
+    def _by_row(self, leaf_labels: NDArray[Any]) -> NDArray[np.int64]:
+        labels = np.full(len(self.names_), -1, dtype=np.int64)
+        labels[self._leaf_rows] = leaf_labels
+        return labels
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = self.similarity == "precomputed"
+        tags.input_tags.three_d_array = self.similarity != "precomputed"
+        return tags
