@@ -1,0 +1,90 @@
+option(TMFG_WERROR "Treat warnings as errors" OFF)
+option(TMFG_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(TMFG_HIGHWAY "Sort with Google Highway where it is installed" ON)
+option(TMFG_KERNELS_ONLY "Build the kernels without Python, as when cross-compiling" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+
+find_package(OpenMP COMPONENTS CXX)
+if(NOT OpenMP_CXX_FOUND)
+  message(FATAL_ERROR
+    "tmfg-dbht needs OpenMP, and ${CMAKE_CXX_COMPILER} has none. Install it and build again:\n"
+    "  Debian or Ubuntu: apt install g++ (or, for Clang: apt install libomp-dev)\n"
+    "  macOS: brew install libomp, then export OpenMP_ROOT=$(brew --prefix libomp)\n"
+    "  conda: conda install llvm-openmp")
+endif()
+
+# Contraction would let the compiler round differently on each instruction set.
+add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno)
+if(TMFG_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(TMFG_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+include_directories(${CMAKE_CURRENT_SOURCE_DIR})
+
+add_library(tmfg_kernels STATIC
+  distances/bubble_tree.cpp
+  distances/dijkstra.cpp
+  distances/sweep.cpp
+  free/columns.cpp
+  free/first_clique.cpp
+  free/neighbours.cpp
+  free/search.cpp
+  graph/exact.cpp
+  graph/heap.cpp
+  graph/key_sort.cpp
+  graph/rounds.cpp
+  graph/survey.cpp
+  hierarchy/cluster_rows.cpp
+  hierarchy/dbht.cpp
+  hierarchy/groups.cpp
+  hierarchy/heights.cpp
+  hierarchy/linkage.cpp
+  similarity/matrix.cpp
+  similarity/standardize.cpp
+  simd/dispatch.cpp
+  support/checksum.cpp
+  support/run.cpp)
+target_link_libraries(tmfg_kernels PUBLIC OpenMP::OpenMP_CXX)
+
+function(add_instruction_set name)
+  add_library(tmfg_${name} OBJECT simd/target.cpp)
+  target_compile_definitions(tmfg_${name} PRIVATE TMFG_TARGET=${name})
+  target_compile_options(tmfg_${name} PRIVATE ${ARGN})
+  target_sources(tmfg_kernels PRIVATE $<TARGET_OBJECTS:tmfg_${name}>)
+endfunction()
+
+add_instruction_set(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  add_instruction_set(avx2 -mavx2 -mfma)
+  add_instruction_set(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma)
+  set_source_files_properties(simd/dispatch.cpp PROPERTIES COMPILE_DEFINITIONS TMFG_X86)
+endif()
+
+if(TMFG_HIGHWAY)
+  find_package(hwy CONFIG QUIET)
+endif()
+if(TMFG_HIGHWAY AND TARGET hwy::hwy_contrib)
+  target_link_libraries(tmfg_kernels PRIVATE hwy::hwy_contrib hwy::hwy)
+  set_source_files_properties(graph/key_sort.cpp PROPERTIES COMPILE_DEFINITIONS TMFG_HIGHWAY)
+  message(STATUS "Vector sort: Google Highway ${hwy_VERSION}")
+else()
+  message(STATUS "Vector sort: none, so std::sort stands in")
+endif()
+
+if(NOT TMFG_KERNELS_ONLY)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_native NO_EXTRAS bindings.cpp)
+  target_link_libraries(_native PRIVATE tmfg_kernels)
+  set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS _native LIBRARY DESTINATION tmfg_dbht)
+endif()

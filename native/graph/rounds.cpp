@@ -1,0 +1,132 @@
+// The methods that insert in rounds. Every live face holds an offer. A round takes the `prefix`
+// best, lets the best offer for each vertex win, and renews the new faces and those that lost
+// their vertex. The methods differ in how a face finds its offer.
+#include <set>
+#include <span>
+#include <utility>
+
+#include "graph/sorted_rows.hpp"
+
+namespace tmfg {
+namespace {
+
+// renew(faces, offers) fills in an offer for each face; retire(face) says that one is used up.
+template <class T, class Renew, class Retire>
+void insert_in_rounds(Growth& growth, int prefix, Renew&& renew, Retire&& retire, Run& run) {
+  std::set<Offer<T>> ranked;
+  std::vector<std::vector<Offer<T>>> offers_to(growth.size() + growth.waiting_count());
+  std::vector<int> due = {0, 1, 2, 3};
+  std::vector<Offer<T>> offers;
+  while (growth.waiting_count() > 0) {
+    offers.resize(due.size());
+    renew(std::span<const int>(due), offers.data());
+    for (const Offer<T>& offer : offers) {
+      ranked.insert(offer);
+      offers_to[offer.vertex].push_back(offer);
+    }
+    due.clear();
+    offers.clear();
+    std::copy_n(ranked.rbegin(), std::min<std::size_t>(prefix, ranked.size()),
+                std::back_inserter(offers));
+    for (const Offer<T>& winner : offers) {
+      if (!growth.is_waiting(winner.vertex)) continue;
+      const int child = growth.insert(winner.vertex, winner.face);
+      retire(winner.face);
+      due.insert(due.end(), {child, child + 1, child + 2});
+      for (const Offer<T>& offer : std::exchange(offers_to[winner.vertex], {})) {
+        ranked.erase(offer);
+        if (offer.face != winner.face) due.push_back(offer.face);
+      }
+      run.advance();
+    }
+  }
+}
+
+// Each face sorts all the waiting vertices by gain when it is made, and walks down that list.
+template <class T>
+class SortedFaces {
+ public:
+  SortedFaces(Matrix<const T> similarity, const Growth& growth, Run& run)
+      : similarity_(similarity), growth_(growth), run_(run), scratch_(run.threads()) {
+    for (int vertex = 0; vertex < similarity.rows; ++vertex) waiting_.push_back(vertex);
+  }
+
+  void renew(std::span<const int> faces, Offer<T>* offers) {
+    std::erase_if(waiting_, [&](int vertex) { return !growth_.is_waiting(vertex); });
+    const std::size_t first_new = lists_.size();
+    lists_.resize(growth_.face_count());
+    run_.for_each(lists_.size() - first_new, [&](std::int64_t index, int thread) {
+      sort_face(static_cast<int>(first_new + index), scratch_[thread]);
+      run_.advance(0);
+    });
+    for (const int face : faces) {
+      List& list = lists_[face];
+      while (!growth_.is_waiting(list.vertices[list.cursor])) ++list.cursor;
+      const int vertex = list.vertices[list.cursor];
+      *offers++ = {gain_in(similarity_, growth_.corners(face), vertex), vertex, face};
+    }
+  }
+
+  void retire(int face) { lists_[face] = {}; }
+
+ private:
+  struct List {
+    Buffer<int> vertices;
+    int cursor = 0;
+  };
+  struct Scratch {
+    std::vector<T> gains;
+    std::vector<std::uint64_t> keys;
+  };
+
+  void sort_face(int face, Scratch& scratch) {
+    const std::size_t count = waiting_.size();
+    scratch.gains.resize(count);
+    for (std::size_t at = 0; at < count; ++at) {
+      scratch.gains[at] = gain_in(similarity_, growth_.corners(face), waiting_[at]);
+    }
+    Buffer<int> vertices(count);
+    rank_descending<T>(scratch.gains, false, scratch.keys, vertices.data());
+    for (std::size_t at = 0; at < count; ++at) vertices[at] = waiting_[vertices[at]];
+    lists_[face].vertices = std::move(vertices);
+  }
+
+  Matrix<const T> similarity_;
+  const Growth& growth_;
+  Run& run_;
+  std::vector<Scratch> scratch_;
+  std::vector<int> waiting_;
+  std::vector<List> lists_;
+};
+
+}  // namespace
+
+template <class T>
+Growth grow_par(Matrix<const T> similarity, const Clique& first, int prefix, Run& run) {
+  run.begin("insertion", similarity.rows);
+  Growth growth(similarity.rows, first);
+  SortedFaces<T> faces(similarity, growth, run);
+  insert_in_rounds<T>(
+      growth, prefix, [&](auto due, Offer<T>* offers) { faces.renew(due, offers); },
+      [&](int face) { faces.retire(face); }, run);
+  return growth;
+}
+
+template <class T>
+Growth grow_corr(Matrix<const T> similarity, const Clique& first, int prefix,
+                 SortedRowOptions options, Run& run) {
+  Growth growth(similarity.rows, first);
+  SortedRows<T> rows(similarity, options, run);
+  const auto renew = [&](std::span<const int> due, Offer<T>* offers) {
+    for (const int face : due) *offers++ = rows.best_candidate(growth, face);
+  };
+  insert_in_rounds<T>(growth, prefix, renew, [](int) {}, run);
+  return growth;
+}
+
+template Growth grow_par(Matrix<const float>, const Clique&, int, Run&);
+template Growth grow_par(Matrix<const double>, const Clique&, int, Run&);
+template Growth grow_corr(Matrix<const float>, const Clique&, int, SortedRowOptions, Run&);
+template Growth grow_corr(Matrix<const double>, const Clique&, int, SortedRowOptions, Run&);
+
+}  // namespace tmfg

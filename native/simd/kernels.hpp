@@ -1,0 +1,140 @@
+// The hot loops, as plain functions. target.cpp compiles them once per instruction set.
+//
+// They use raw pointers and no library templates: the linker keeps one copy of a template, and
+// might keep the one that needs AVX-512.
+#pragma once
+
+#include <cstdint>
+
+namespace tmfg {
+
+// Products are computed for this many rows at a time.
+inline constexpr int kProductRows = 6;
+// A dot product is a sum of chains of this many fused multiply-adds, wherever it is computed.
+inline constexpr int kProductChain = 128;
+// The exact search tracks its best vertex per block of this many.
+inline constexpr int kBlock = 256;
+// A sweep serves this many sources at once.
+inline constexpr int kSweepLanes = 32;
+
+template <class T>
+struct RowSurvey {
+  double sum, sum_above;
+  T largest_size;
+  std::uint32_t asymmetry;  // Adds up to 0 over the rows of a symmetric matrix.
+};
+
+// Per vertex, for the exact search. Padded to whole blocks.
+template <class T>
+struct Waiting {
+  T* gain;             // Best gain; an upper bound once `face` is used up. -inf if inserted.
+  T* nearest;          // Largest similarity to an inserted vertex.
+  T* need;             // A new vertex less similar than this changes nothing. +inf if inserted.
+  T* block_gain;       // Per block: the largest gain,
+  int* block_vertex;   // and the first vertex that has it.
+  std::int32_t* face;  // Lanes as wide as T, so that one mask blends both.
+
+  static constexpr int kFaceStride = sizeof(T) / sizeof(std::int32_t);
+};
+
+// Vertex v has gone into face (a, b, c), which makes (a, b, v), (a, c, v) and (b, c, v).
+template <class T>
+struct Insertion {
+  const T *a, *b, *c, *v;
+  int first_face;
+};
+
+template <class T>
+struct Hit {
+  int row, column;
+  T value;
+};
+
+template <class T>
+struct Kernels {
+  // Series are packed in panels of this many: [panel][time][series].
+  int panel_width;
+
+  // out[r][c] = (add ? out[r][c] : 0) + the products over `length` <= kProductChain time points.
+  void (*products)(const T* const* rows, const T* panel, int length, bool add, T* out, int stride);
+  // best = max(best, values), or of their sizes.
+  void (*keep_larger)(const T* values, int count, bool absolute, T* best);
+  bool (*any_size_above)(const T* values, int count, T limit);
+  void (*transpose)(const T* in, int in_stride, int rows, int columns, T* out, std::int64_t stride);
+  // The dot product, rounded as `products` rounds it.
+  T (*dot)(const T* a, const T* b, int length);
+  // Dot products of `query` with chosen rows, rounded in any order.
+  void (*rough_dots)(const T* query, const T* rows, int length, const int* chosen, int count,
+                     T* out);
+  // Lists the products that are above their row's floor once the column's penalty is added.
+  int (*products_above)(const T* const* rows, const T* floors, const T* panels, int panel_count,
+                        int length, const T* penalty, Hit<T>* hits);
+  // Adds to sums[r] the products of row r that are above `floor` >= 0.
+  void (*sum_products_above)(const T* const* rows, T floor, const T* panels, int panel_count,
+                             int length, double* sums);
+
+  // `keys` holds a random word for each 32 bits of a row, padded to 64 bytes.
+  RowSurvey<T> (*survey_row)(const T* row, int n, T floor, const std::uint32_t* keys,
+                             std::uint32_t row_key);
+  // The same on every instruction set.
+  double (*sum_above)(const T* row, int n, T floor);
+
+  // Offers the three new faces to the waiting vertices in [begin, end), which starts a block.
+  void (*offer)(const Insertion<T>& insertion, const Waiting<T>& waiting, int begin, int end,
+                int* scratch);
+  // Recomputes a block's largest gain.
+  void (*rank_block)(const Waiting<T>& waiting, int block);
+  // Lists the columns in [begin, end) with row + penalty >= floor.
+  int (*columns_from)(const T* row, const T* penalty, T floor, int begin, int end, int* out);
+  // The first index of the smallest values + penalty. `count` is a multiple of 16.
+  int (*first_smallest)(const T* values, const T* penalty, int count);
+};
+
+// One vertex of a sweep. Distances live in slots, which are reused so that they stay in cache.
+struct SweepStep {
+  double length[3];
+  int from[3], to;
+  int total;  // The slot of its cluster's running total.
+  int position_of_parent[3];
+};
+
+// The distances that a sweep starts from: a row of lanes for each of some ascending positions.
+struct SweepSeeds {
+  const int* positions;  // Ends with one that is past every step.
+  double* lanes;
+};
+
+// Where a sweep folds its distances, by cluster of sources and cluster of targets.
+struct SweepFold {
+  const int* cluster_ends;  // The step after each target cluster's last.
+  int clusters;
+  double* totals;
+  const int* lane_ends;  // The lane after each source cluster's last.
+  int source_clusters;
+  double* rows;  // [source cluster][target cluster]
+  std::int64_t stride;
+  bool sum;  // Otherwise the maximum.
+};
+
+struct CommonKernels {
+  // Relaxes the seeds towards their parents. `seed_of` gives a position's row of lanes.
+  void (*sweep_up)(const SweepStep* steps, SweepSeeds seeds, int seed_count, const int* seed_of);
+  // out[vertex_of[step]][lane] = distance.
+  void (*sweep_to_float)(const SweepStep* steps, int count, SweepSeeds seeds, double* slots,
+                         const int* vertex_of, float* out);
+  void (*sweep_to_double)(const SweepStep* steps, int count, SweepSeeds seeds, double* slots,
+                          const int* vertex_of, double* out);
+  void (*sweep_fold)(const SweepStep* steps, SweepSeeds seeds, double* slots,
+                     const SweepFold& fold);
+  // The first index from `at` whose vertex is waiting. There must be one.
+  int (*next_waiting)(const int* vertices, int at, int n, const int* waiting);
+};
+
+struct InstructionSet {
+  const char* name;
+  Kernels<float> for_float;
+  Kernels<double> for_double;
+  CommonKernels common;
+};
+
+}  // namespace tmfg

@@ -1,0 +1,46 @@
+// Compiled once per instruction set, which TMFG_TARGET names.
+#include "simd/products.hpp"
+#include "simd/stream.hpp"
+#include "simd/survey.hpp"
+#include "simd/sweep.hpp"
+#include "simd/tiles.hpp"
+
+#define TMFG_QUOTE(name) #name
+#define TMFG_NAME(name) TMFG_QUOTE(name)
+
+namespace tmfg {
+namespace {
+
+template <class T>
+constexpr Kernels<T> kKernels = {
+    .panel_width = kPanelWidth<T>,
+    .products = products<T>,
+    .keep_larger = keep_larger<T>,
+    .any_size_above = any_size_above<T>,
+    .transpose = transpose<T>,
+    .dot = dot<T>,
+    .rough_dots = rough_dots<T>,
+    .products_above = products_above<T>,
+    .sum_products_above = sum_products_above<T>,
+    .survey_row = survey_row<T>,
+    .sum_above = sum_above<T>,
+    .offer = offer<T>,
+    .rank_block = rank_block<T>,
+    .columns_from = columns_from<T>,
+    .first_smallest = first_smallest<T>,
+};
+
+}  // namespace
+
+extern const InstructionSet TMFG_TARGET = {
+    .name = TMFG_NAME(TMFG_TARGET),
+    .for_float = kKernels<float>,
+    .for_double = kKernels<double>,
+    .common = {.sweep_up = sweep_up,
+               .sweep_to_float = sweep_to<float>,
+               .sweep_to_double = sweep_to<double>,
+               .sweep_fold = sweep_fold,
+               .next_waiting = next_waiting},
+};
+
+}  // namespace tmfg
