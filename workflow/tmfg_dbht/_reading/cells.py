@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 
 PADDING = " \t\r\n\0\xa0\u202f\u3000\ufeff\u200b"
@@ -105,3 +105,12 @@ def mostly(kind: Kind, cells: Sequence[str]) -> bool:
 def name_key(name: str) -> str:
     """Names that differ only in how their accents are encoded are the same name."""
     return unicodedata.normalize("NFC", name)
+
+
+def lookalikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of distinct names that differ only in case, letter width or a final full stop."""
+    seen: dict[str, str] = {}
+    for name in names:
+        first = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if first != name:
+            yield first, name

@@ -1,5 +1,6 @@
 """Where the data starts, and which of the rows above it names the columns."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,8 +68,12 @@ class _Head:
         first = next(cell for cell in self.rows[row].cells if cell)
         if kind_of(first) != Kind.TEXT:
             return False
-        if first.startswith("#") or first.lower().startswith("sep="):
+        if first.lower().startswith("sep="):
             return True
+        if first.startswith("#"):
+            # A series may be called #1.
+            is_full = self.count(row, Kind.NUMBER) == self.is_number.sum()
+            return not (is_full and self.is_text[0] and re.match(r"#\d", first))
         sparse = self.filled[row] <= 2 and self.filled[row] < np.median(self.filled[row:])
         return bool(sparse) and (self.count(row, Kind.NUMBER) == 0 or self.comes_before_header(row))
 
@@ -84,7 +89,9 @@ class _Head:
 def find_header(rows: list[Row], options: ReadOptions, marked_rows: int | None) -> Header:
     """`marked_rows` is the height of the header, where the format records it."""
     head = _Head(rows)
-    if not head.is_number.any() or (len(rows) == 1 and head.is_wordy(0)):
+    if len(rows) == 1:
+        raise InputError(f"there is only one row: {name_some(rows[0].cells)}. Is it cut short?")
+    if not head.is_number.any():
         raise _no_numbers(rows)
     top, start = (0, marked_rows) if marked_rows else _find_start(head, options)
     if start >= len(rows):
@@ -151,9 +158,13 @@ def _numbers_are_titles(head: _Head, row: int, options: ReadOptions) -> bool:
         if head.is_text[0] or words.are_whole(first_column):
             return True
     key_titles = [head.rows[row].cell(int(at)) for at in (0, *np.flatnonzero(head.is_text))]
-    if head.is_date.any() or any(words.means_time(t) or words.means_name(t) for t in key_titles):
-        return True
     values = head.values(row)
+    is_titled = any(words.means_time(title) or words.means_name(title) for title in key_titles)
+    # The word alone is not enough: the first series may be the ticker T.
+    if (is_titled or head.is_date.any()) and (
+        words.are_whole(values) or words.are_monotonic(values)
+    ):
+        return True
     others = [head.values(later) for later in range(row + 1, min(row + 9, len(head.rows)))]
     stands_out = words.are_monotonic(values) and not any(map(words.are_monotonic, others))
     if words.are_evenly_spaced(values) and not any(map(words.are_evenly_spaced, others)):
@@ -188,6 +199,9 @@ def _choose_titles(header: Header, rows: list[Row], options: ReadOptions) -> Non
         if other is not named and len(pairs) == len(titles) and sum(map(bool, other.cells)) > 1:
             header.skipped = [row for row in header.skipped if row not in rows]
             header.titles, header.fields = own, level
+            if 0 not in header.number_columns:
+                # The corner cells name the levels. A row of its own may name the index.
+                own[0] = level[0] = rows[-1].cell(0) if rows[-1] not in (named, other) else ""
             return
 
 

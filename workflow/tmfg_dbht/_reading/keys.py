@@ -8,6 +8,7 @@ from tmfg_dbht._reading.cells import Kind, kind_of, mostly
 from tmfg_dbht._reading.header import Header
 from tmfg_dbht._reading.options import ReadOptions
 
+_CALENDAR_UNITS = ("year", "quarter", "month", "week", "day", "weekday", "hour")
 _WITH_UNIT = re.compile(r"[-+]?\d+(?:[.,]\d+ ?| )[^\d\s]{1,6}")
 
 
@@ -50,12 +51,13 @@ def key_columns(header: Header, options: ReadOptions, is_matrix: bool) -> list[i
     # Numbers with units are values gone wrong: reading them names the cell.
     keys = {at for at in header.text_columns if at == first or not _have_units(header.cells(at))}
     if options.long_keys is not None:
-        return sorted(keys.union(named_long_keys(header, options.long_keys)))
+        keys.update(named_long_keys(header, options.long_keys))
     if options.layout == "ucr":
         return sorted(keys | {first})
     if options.index == "absent":
         return sorted(keys - {first})
     numeric = header.number_columns
+    keys.update(column for column in range(first) if words.means_name(header.title(column)))
     if not is_matrix and header.fields is None:
         has_dates = any(mostly(Kind.DATE, header.cells(column)) for column in keys)
         keys.update(column for column in numeric if _is_titled_key(header, column, has_dates))
@@ -72,12 +74,13 @@ def _have_units(cells: list[str]) -> bool:
 def _is_titled_key(header: Header, column: int, has_dates: bool) -> bool:
     """A title alone proves nothing, since T and DAY are tickers. The cells must agree."""
     title = header.title(column)
-    is_time = words.means_time(title) and not has_dates
+    is_time = title.lower() in _CALENDAR_UNITS if has_dates else words.means_time(title)
     if not (is_time or words.means_name(title) or words.means_label(title)):
         return False
     values = words.numbers_in(header.cells(column))
     in_order = values == sorted(values) or words.are_evenly_spaced(list(dict.fromkeys(values)))
-    return words.are_whole(values) or (is_time and (in_order or words.are_monotonic(values)))
+    is_axis = is_time and not has_dates and (in_order or words.are_monotonic(values))
+    return words.are_whole(values) or is_axis
 
 
 def _untitled_long_keys(header: Header, keys: set[int], options: ReadOptions) -> list[int]:
@@ -85,6 +88,8 @@ def _untitled_long_keys(header: Header, keys: set[int], options: ReadOptions) ->
     columns = sorted(header.number_columns + header.text_columns)
     if len(columns) == 4 and words.count_rows(header.cells(columns[0])):
         del columns[0]
+    if options.long_keys is not None:
+        return []
     if len(columns) != 3 or options.layout not in ("auto", "long") or columns[2] in keys:
         return []
     if options.layout == "long":

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from tmfg_dbht._errors import InputError, name_some
 from tmfg_dbht._reading import words
-from tmfg_dbht._reading.cells import name_key
+from tmfg_dbht._reading.cells import lookalikes, name_key
 from tmfg_dbht._reading.grid import Row
 from tmfg_dbht._reading.options import ReadOptions
 from tmfg_dbht._reading.sheet import open_grid
@@ -47,11 +47,18 @@ def match_labels(source: Source, names: Sequence[str], notes: list[str]) -> list
 
     found: dict[str, str] = {}
     for row in matched:
-        name, label = row.cell(name_column), row.cell(label_column)
+        name, label = row.cell(name_column), name_key(row.cell(label_column))
         if label not in ("", "#N/A") and found.setdefault(name_key(name), label) != label:
             raise InputError(
                 f"{name!r} has two labels, {found[name_key(name)]!r} and {label!r} "
                 f"(row {row.line}). Keep one."
+            )
+    for first, second in lookalikes(found.values()):
+        # Short codes, such as the ratings Aaa and AAA, may well differ by case alone.
+        if len(first) > 3:
+            raise InputError(
+                f"the labels {first!r} and {second!r} look like one class spelled in two ways. "
+                "Spell them alike, or make them clearly different."
             )
     labels = [found.get(name_key(name)) for name in names]
     notes.append(f"Took labels from column {header.cell(label_column) or label_column + 1!r}.")

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from tmfg_dbht._errors import InputError, name_some
 from tmfg_dbht._reading import words
-from tmfg_dbht._reading.cells import Kind, mostly, name_key
+from tmfg_dbht._reading.cells import Kind, lookalikes, mostly, name_key
 from tmfg_dbht._reading.grid import Indices
 from tmfg_dbht._reading.keys import find_column, named_long_keys
 from tmfg_dbht._reading.sheet import Sheet
-from tmfg_dbht._reading.table import SeriesTable, class_names
+from tmfg_dbht._reading.table import Floats, SeriesTable, class_names
 from tmfg_dbht._reading.times import number_ranks, time_ranks
 from tmfg_dbht._reading.wide import time_cells
 
@@ -29,6 +29,8 @@ def find_long_keys(sheet: Sheet) -> tuple[int, int] | None:
     codes = {column: _encode(cells)[0] for column, cells in sheet.body.texts.items()}
     repeating = [column for column, code in codes.items() if code.max() + 1 <= 0.75 * rows]
     times = [column for column in repeating if _holds_times(sheet, column)]
+    times.sort(key=lambda column: not mostly(Kind.DATE, header.cells(column)))
+    times = times or [at for at in repeating if words.are_times(header.cells(at) or [""])][-1:]
     if not times and (len(sheet.body.value_columns) == 1 or options.layout == "long"):
         times = sorted(repeating[1:], key=lambda at: not mostly(Kind.NUMBER, header.cells(at)))[:1]
     if options.layout == "long" and not times and len(codes) == 2:
@@ -83,6 +85,8 @@ def read_long(sheet: Sheet, name_column: int, time_column: int) -> SeriesTable:
     values = np.full((len(names), len(times)), np.nan)
     values[series, moments] = body.values[:, place]
 
+    _refuse_split_series(values, names)
+
     unused = [key for key in body.texts if key not in (name_column, *used)]
     labels = None
     for column in [key for key in unused if words.means_label(header.title(key))][:1]:
@@ -100,9 +104,19 @@ def read_long(sheet: Sheet, name_column: int, time_column: int) -> SeriesTable:
     return SeriesTable(values, names, times, labels, sheet.left_out, [summary, *sheet.notes])
 
 
+def _refuse_split_series(values: Floats, names: list[str]) -> None:
+    """Two spellings of a name that never share a time are one series with a typing slip."""
+    for first, second in lookalikes(names):
+        if np.isnan(values[names.index(first)] + values[names.index(second)]).all():
+            raise InputError(
+                f"{first!r} and {second!r} look like one series spelled in two ways. "
+                "Spell them alike, or make them clearly different."
+            )
+
+
 def _holds_times(sheet: Sheet, column: int) -> bool:
     cells = sheet.header.cells(column)
-    return words.means_time(sheet.header.title(column)) or (bool(cells) and words.are_times(cells))
+    return words.means_time(sheet.header.title(column)) or mostly(Kind.DATE, cells)
 
 
 def _encode(cells: pa.Array) -> tuple[Indices, list[str]]:
@@ -128,5 +142,5 @@ def _choose_values(sheet: Sheet) -> int:
         return place
     raise InputError(
         f"this is a long table, and its values could be {name_some(titles)}. "
-        "Choose one with --field."
+        "Choose one with --field. If it is not long, give --layout rows or columns."
     )

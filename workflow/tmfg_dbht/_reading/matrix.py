@@ -26,9 +26,9 @@ def matrix_of(sheet: Sheet) -> SeriesTable:
     summary = f"Read a {len(values):,} by {len(values):,} matrix from {sheet.description}"
     summary += "." if names else ", its rows named by position (--header, --index)."
     names = names or numbered(len(values))
-    if gaps := [names[row] for row in np.flatnonzero(np.isnan(values).any(axis=1))]:
+    if gaps := [names[row] for row in np.flatnonzero(~np.isfinite(values).all(axis=1))]:
         raise InputError(
-            f"the matrix has missing values in the rows {name_some(gaps)}. "
+            f"the matrix has missing or infinite values in the rows {name_some(gaps)}. "
             "Give every entry, on both sides of the diagonal."
         )
     notes = [summary, *sheet.notes]

@@ -48,8 +48,12 @@ class Sheet:
 
     def leave_out_columns(self, titles: list[str]) -> None:
         if titles:
-            self.left_out += [LeftOut(title, "a column that holds no values") for title in titles]
-            self.notes.append(f"Left out columns that hold no values: {name_some(titles)}.")
+            self.left_out += [
+                LeftOut(title, "a column that is not part of the series") for title in titles
+            ]
+            self.notes.append(
+                f"Left out columns that are not part of the series: {name_some(titles)}."
+            )
 
 
 def open_grid(source: Source, options: ReadOptions, notes: list[str]) -> Grid:
@@ -141,7 +145,7 @@ def _drop_footer(sheet: Sheet) -> None:
             reads_as_remark = ":" in text or text[0] in "#*©" or text.count(" ") > 3
             is_footer = len(keys) == 1 and (reads_as_remark or not has_names)
         else:
-            is_footer = words.means_total(text) and (has_times or _sums_up(body.values[:end]))
+            is_footer = words.means_total(text) and (has_times or sums_up(body.values[:end]))
         if not is_footer:
             break
         sheet.left_out.append(LeftOut(text, "a total or remark below the data"))
@@ -156,7 +160,7 @@ def _holds_times(header: Header, column: int) -> bool:
     return is_titled or mostly(Kind.DATE, cells)
 
 
-def _sums_up(values: Floats) -> bool:
+def sums_up(values: Floats) -> bool:
     """Whether the last row is the sum or mean of the others. Total is also a company's name."""
     last, sums = np.nan_to_num(values[-1]), np.nansum(values[:-1], axis=0)
     slack = 0.01 * np.abs(last).max()

@@ -38,6 +38,7 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["gb18030"]
 # Western text has accented letters one or two at a time, and a few signs.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7fÀ-ÿŒœŠšŽž€£¥°µ²³®©™§\xa0\u2013-\u201e]")
+_ENOUGH_BYTES = 40
 _CHUNK_BYTES = 1 << 20
 
 
@@ -109,7 +110,14 @@ class Source:
         words = self._words_outside_utf8()
         if not words:
             return "utf-8-sig"
-        page = _guess_code_page(b" ".join(words))
+        as_utf8 = [word.decode("utf-8", "replace") for word in words]
+        stray = [word for word in as_utf8 if "\ufffd" in word]
+        if 2 * len(stray) <= len(words):
+            raise InputError(
+                f"the text is UTF-8 but for a stray byte in {stray[0][:40]!r}. Retype that cell, "
+                "or name another encoding with --encoding."
+            )
+        page = _guess_code_page(b" ".join(words[:500]))
         example = words[0].decode(page, "replace")
         notes.append(
             f"The text is not UTF-8. Read it as {page}, which gives {example!r} (--encoding)."
@@ -117,14 +125,14 @@ class Source:
         return page
 
     def _words_outside_utf8(self) -> list[bytes]:
-        decoder = codecs.getincrementaldecoder("utf-8")()
+        """The words beyond ASCII in the first stretch of the file that is not UTF-8."""
         with self.open() as stream:
             while chunk := stream.read(_CHUNK_BYTES) + stream.readline():
                 try:
-                    decoder.decode(chunk, final=True)
+                    chunk.decode("utf-8")
                 except UnicodeDecodeError:
                     words = re.split(rb'[,;\t\r\n"]', chunk)
-                    return [word for word in dict.fromkeys(words) if not word.isascii()][:500]
+                    return [word for word in dict.fromkeys(words) if not word.isascii()]
         return []
 
 
@@ -134,9 +142,10 @@ def _guess_code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    if best is None:
+    # A word or two fit many code pages equally well.
+    if best is None or best.coherence == 0 or sum(byte > 127 for byte in sample) < _ENOUGH_BYTES:
         raise InputError(
-            "the text is not UTF-8, and its code page is unclear. Name it with --encoding, "
-            "such as cp1250, cp1251, gbk or shift_jis."
+            f"the text is not UTF-8, and the code page of {sample[:30]!r} is unclear. Name it "
+            "with --encoding, such as cp1250, cp1251, gbk or shift_jis."
         )
     return best.encoding

@@ -8,7 +8,7 @@ from tmfg_dbht._errors import InputError, name_some
 from tmfg_dbht._reading import words
 from tmfg_dbht._reading.cells import Kind, mostly
 from tmfg_dbht._reading.keys import are_compact_dates, first_column
-from tmfg_dbht._reading.sheet import Sheet
+from tmfg_dbht._reading.sheet import Sheet, sums_up
 from tmfg_dbht._reading.table import Floats, SeriesTable, class_names, numbered
 from tmfg_dbht._reading.times import number_ranks, time_ranks
 
@@ -29,6 +29,7 @@ def read_wide(sheet: Sheet) -> SeriesTable:
     if layout == "auto":
         layout = "columns" if _times_run_down(corner, cells, titles, label) else "rows"
 
+    titles = None if titles is None else _without_summaries(sheet, titles, layout)
     used, labels = [index], None
     if layout == "columns":
         values, names, times = body.values.T, titles, cells
@@ -55,6 +56,18 @@ def read_wide(sheet: Sheet) -> SeriesTable:
     return SeriesTable(np.ascontiguousarray(values), names, times, labels, sheet.left_out, notes)
 
 
+def _without_summaries(sheet: Sheet, titles: list[str], layout: str) -> list[str]:
+    """Drop a column of totals, and numbers that describe a series, such as Lat before the dates."""
+    body = sheet.body
+    odd = words.not_times(titles) if layout != "columns" else []
+    if words.means_total(titles[-1]) and len(titles) > 2 and sums_up(body.values.T):
+        odd = sorted({*odd, len(titles) - 1})
+    if odd:
+        sheet.leave_out_columns([titles[at] for at in odd])
+        body.drop_columns({body.value_columns[at] for at in odd})
+    return sheet.value_titles()
+
+
 def _column(sheet: Sheet, column: int) -> str:
     return f"column {sheet.header.title(column) or column + 1!r}"
 
@@ -68,6 +81,9 @@ def time_cells(sheet: Sheet, column: int) -> tuple[list[str], list[int | None]]:
         is_unit = words.means_time(sheet.header.title(other)) and not mostly(Kind.DATE, sample)
         if other > column and (is_clock or (is_unit and not mostly(Kind.DATE, parts[column]))):
             parts[other] = sheet.cells(other)
+        elif sheet.header.title(other).lower() == "hour" and mostly(Kind.DATE, parts[column]):
+            if not any(":" in cell for cell in sheet.header.cells(column)):
+                parts[other] = [f"{hour:0>2}:00" for hour in sheet.cells(other)]
     if len(parts) == 1:
         return parts[column], [column]
     are_numbers = all(mostly(Kind.NUMBER, cells) for cells in parts.values())
@@ -112,17 +128,19 @@ def _choose_index(sheet: Sheet, keys: list[int]) -> int | None:
 
     def merit(column: int) -> tuple[bool, ...]:
         cells, title = header.cells(column), header.title(column)
-        is_time = mostly(Kind.DATE, cells) or words.means_time(title)
+        is_date = mostly(Kind.DATE, cells)
+        is_time = is_date or words.means_time(title)
         is_distinct = 2 * len(set(cells)) > len(header.sample)
         is_position = words.count_rows(cells) and words.means_position(title)
         names_rows = sheet.options.layout == "rows" or titles_are_times
         return (
+            is_date and not names_rows,
             is_time and not names_rows,
             is_distinct and not is_position and (column == first or not is_time),
             is_position or column == first,
         )
 
-    titles_are_times = header.titles is not None and words.are_times(sheet.value_titles())
+    titles_are_times = header.titles is not None and mostly(Kind.DATE, sheet.value_titles())
     best = max(keys, key=merit, default=None)
     return best if best is not None and any(merit(best)) else None
 
@@ -130,15 +148,23 @@ def _choose_index(sheet: Sheet, keys: list[int]) -> int | None:
 def _times_run_down(
     corner: str, cells: list[str] | None, titles: list[str] | None, label: int | None
 ) -> bool:
-    if cells is not None and (words.are_times(cells) or are_compact_dates(cells)):
+    if cells is not None and mostly(Kind.DATE, cells):
         return True
     if label is not None or words.means_name(corner):
         return False
+    if cells is not None and are_compact_dates(cells):
+        return True
     numbers_across = titles is not None and mostly(Kind.NUMBER, titles)
     times_across = titles is not None and words.are_times(titles)
     if cells is not None and not mostly(Kind.NUMBER, cells):
         # "time" may stand in the corner to name the header, as in gene expression tables.
-        return words.means_time(corner) and not (numbers_across or times_across)
+        if numbers_across or times_across:
+            return False
+        # D1, D2... are days, unless nothing else names the series.
+        are_steps = (
+            words.are_times(cells) and titles is not None and not words.are_automatic(titles)
+        )
+        return words.means_time(corner) or are_steps
     if words.means_time(corner):
         return True
     if titles is None:

@@ -100,6 +100,16 @@ def are_times(cells: Sequence[str]) -> bool:
     return run is not None and (means_time(run[0]) or run[0] in ("h", "d", "tp"))
 
 
+def not_times(titles: Sequence[str]) -> list[int]:
+    """The places of the few titles that are plain words, where all the rest are time points."""
+    plain = [at for at, title in enumerate(titles) if not re.search(r"\d", title)]
+    rest = [title for title in titles if re.search(r"\d", title)]
+    if not plain or len(rest) <= 2 * len(plain):
+        return []
+    are_numbers = mostly(Kind.NUMBER, rest) and are_monotonic(numbers_in(rest))
+    return plain if are_numbers or are_times(rest) else []
+
+
 def find_title(wanted: str, titles: Sequence[str], flag: str) -> int:
     for spelling in (str, words_of):
         spelled = [spelling(title) for title in titles]
