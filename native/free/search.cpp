@@ -41,7 +41,7 @@ class FreeSearch {
     for (int offered = 0; growth_.waiting_count() > 0;) {
       while (offered < growth_.face_count()) push(best_offer(offered++));
       std::pop_heap(heap_.begin(), heap_.end());
-      const Offer<T> top = heap_.back();
+      const Offer top = heap_.back();
       heap_.pop_back();
       if (top.vertex != kUnproved && waiting_[top.vertex]) {
         growth_.insert(top.vertex, top.face);
@@ -49,7 +49,7 @@ class FreeSearch {
         run_.advance();
         continue;
       }
-      Offer<T> renewed = best_offer(top.face);
+      Offer renewed = best_offer(top.face);
       const bool stuck = renewed.vertex == kUnproved && renewed.gain >= top.gain;
       if (stuck) {
         refill_around(top.face);
@@ -67,20 +67,21 @@ class FreeSearch {
     columns_->retire(vertex);
   }
 
-  void push(const Offer<T>& offer) {
+  void push(const Offer& offer) {
     heap_.push_back(offer);
     std::push_heap(heap_.begin(), heap_.end());
   }
 
   // Fagin's threshold algorithm: go down the three lists until nothing lower can win.
-  Offer<T> best_offer(int face) {
+  Offer best_offer(int face) {
     const Triangle& corners = growth_.corners(face);
     const auto [a, b, c] = corners;
     for (int time = 0; time < unit_.columns; ++time) {
       face_sum_[time] = unit_[a][time] + unit_[b][time] + unit_[c][time];
     }
     const T error = 6 * product_error<T>(unit_.columns);
-    T rough_best = -std::numeric_limits<T>::infinity(), bound = 0;
+    T rough_best = -std::numeric_limits<T>::infinity();
+    double bound = 0;
     std::size_t depth[3] = {};
     contenders_.clear();
     for (bool more = true; more;) {
@@ -108,12 +109,12 @@ class FreeSearch {
       }
       more &= rough_best - error <= bound;
     }
-    Offer<T> best{bound, kUnproved, face};
+    Offer best{bound, kUnproved, face};
     for (const auto& [rough, vertex] : contenders_) {
       if (rough < rough_best - 2 * error || rough + error < best.gain || vertex == best.vertex)
         continue;
-      const T gain = (similarity_of(unit_, a, vertex) + similarity_of(unit_, b, vertex)) +
-                     similarity_of(unit_, c, vertex);
+      const double gain = gain_of(similarity_of(unit_, a, vertex), similarity_of(unit_, b, vertex),
+                                  similarity_of(unit_, c, vertex));
       best = std::max(best, {gain, vertex, face});
     }
     return best;
@@ -158,10 +159,10 @@ class FreeSearch {
       for (const std::size_t child : {2 * at + 1, 2 * at + 2}) {
         if (child < heap_.size()) next.push(child);
       }
-      const Offer<T>& offer = heap_[at];
+      const Offer& offer = heap_[at];
       const auto [a, b, c] = growth_.corners(offer.face);
       if (offer.vertex == kUnproved &&
-          (lists_[a].rest + lists_[b].rest) + lists_[c].rest >= offer.gain) {
+          gain_of(lists_[a].rest, lists_[b].rest, lists_[c].rest) >= offer.gain) {
         schedule_corners(offer.face, batch);
       }
     }
@@ -182,7 +183,7 @@ class FreeSearch {
   Run& run_;
   std::vector<NeighbourList<T>> lists_;
   std::vector<bool> waiting_, due_;  // Bits, to stay in cache.
-  std::vector<Offer<T>> heap_;
+  std::vector<Offer> heap_;
   std::vector<T> face_sum_;
   std::vector<Neighbour<T>> contenders_;
 };

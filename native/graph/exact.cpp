@@ -43,7 +43,7 @@ class ExactSearch {
     const auto job = [this](int part) { do_job(parts_[part]); };
     const auto lead = [&] {
       while (growth_.waiting_count() > 0) {
-        Offer<T> best = parts_[0].best;
+        Offer best = parts_[0].best;
         for (const Part& part : parts_) best = std::max(best, part.best);
         if (growth_.is_live(best.face)) {
           plan_insertion(best);
@@ -74,30 +74,28 @@ class ExactSearch {
 
     int begin, end;
     Buffer<int> scratch;
-    Buffer<T> block_gain;
+    Buffer<double> block_gain;
     Buffer<int> block_vertex;
-    alignas(128) Offer<T> best{}, rescanned{};
+    alignas(128) Offer best{}, rescanned{};
   };
 
   struct alignas(128) Job {
     bool is_rescan;
-    Offer<T> offer;
+    Offer offer;
     Insertion<T> insertion;
     T floor;
   };
 
   Waiting<T> state_of(const Part& part) const {
-    return {gain_.data(),           nearest_.data(),          need_.data(),
-            part.block_gain.data(), part.block_vertex.data(), face_.data()};
+    return {gain_.data(), face_.data(),           nearest_.data(),
+            need_.data(), part.block_gain.data(), part.block_vertex.data()};
   }
 
-  std::int32_t& face_of(int vertex) { return face_[vertex * Waiting<T>::kFaceStride]; }
-
-  void set_best(const Offer<T>& offer) {
+  void set_best(const Offer& offer) {
     const int vertex = offer.vertex;
     gain_[vertex] = offer.gain;
-    face_of(vertex) = offer.face;
-    need_[vertex] = std::min(offer.gain - 2 * nearest_[vertex], nearest_[vertex]);
+    face_[vertex] = offer.face;
+    need_[vertex] = std::min(static_cast<T>(offer.gain - 2 * nearest_[vertex]), nearest_[vertex]);
   }
 
   void start(int vertex, const Clique& first) {
@@ -105,7 +103,7 @@ class ExactSearch {
       unless_inserted_[vertex] = 0;
       return;
     }
-    Offer<T> best{-kInfinity, vertex, 0};
+    Offer best{-kInfinity, vertex, 0};
     nearest_[vertex] = -kInfinity;
     for (int index = 0; index < 4; ++index) {
       best = std::max(best, {gain_in(similarity_, growth_.corners(index), vertex), vertex, index});
@@ -115,14 +113,14 @@ class ExactSearch {
   }
 
   void rank(Part& part) {
-    const T* gains = part.block_gain.data();
+    const double* gains = part.block_gain.data();
     const auto block =
         std::max_element(gains + part.begin / kBlock, gains + divide_up(part.end, kBlock)) - gains;
     const int vertex = part.block_vertex[block];
-    part.best = {gains[block], vertex, face_of(vertex)};
+    part.best = {gains[block], vertex, static_cast<int>(face_[vertex])};
   }
 
-  void plan_insertion(const Offer<T>& offer) {
+  void plan_insertion(const Offer& offer) {
     const auto [a, b, c] = growth_.corners(offer.face);
     const int first_face = growth_.insert(offer.vertex, offer.face);
     job_ = {false,
@@ -132,28 +130,28 @@ class ExactSearch {
   }
 
   // From the vertex's own row, where its three similarities lie close together.
-  Offer<T> offer_of(int vertex, int face) const {
+  Offer offer_of(int vertex, int face) const {
     const auto [a, b, c] = growth_.corners(face);
     const T* row = similarity_[vertex];
-    return {(row[a] + row[b]) + row[c], vertex, face};
+    return {gain_of(row[a], row[b], row[c]), vertex, face};
   }
 
   // A live face inside the used one is usually good, and rules out most of the others.
-  void plan_rescan(Offer<T> offer) {
+  void plan_rescan(Offer offer) {
     while (!growth_.is_live(offer.face)) {
       const int child = growth_.first_child(offer.face), vertex = offer.vertex;
       offer = std::max(
           {offer_of(vertex, child), offer_of(vertex, child + 1), offer_of(vertex, child + 2)});
     }
-    const T nearest = nearest_[offer.vertex];
+    const double nearest = nearest_[offer.vertex];
     // A face that only ties may still be the earlier one, so allow for the rounding of its sum.
-    const T slack =
-        8 * std::numeric_limits<T>::epsilon() * (std::abs(offer.gain) + std::abs(nearest));
-    job_ = {true, offer, {}, offer.gain - 2 * nearest - slack};
+    const double slack =
+        8 * std::numeric_limits<double>::epsilon() * (std::abs(offer.gain) + std::abs(nearest));
+    job_ = {true, offer, {}, static_cast<T>(offer.gain - 2 * nearest - slack)};
   }
 
   void finish_rescan() {
-    Offer<T> best = job_.offer;
+    Offer best = job_.offer;
     for (const Part& part : parts_) best = std::max(best, part.rescanned);
     set_best(best);
     for (Part& part : parts_) {
@@ -169,7 +167,7 @@ class ExactSearch {
       const int count =
           kernels_.columns_from(similarity_[vertex], unless_inserted_.data(), job_.floor,
                                 part.begin, part.end, part.scratch.data());
-      Offer<T> best = job_.offer;
+      Offer best = job_.offer;
       for (int index = 0; index < count; ++index) {
         const auto [begin, end] = growth_.faces_made_by(part.scratch[index]);
         for (int face = begin; face < end; ++face) {
@@ -193,9 +191,9 @@ class ExactSearch {
   const Matrix<const T> similarity_;
   const int n_ = similarity_.rows, blocks_ = static_cast<int>(divide_up(n_, kBlock));
   const std::size_t padded_ = std::size_t{kBlock} * blocks_;
-  Buffer<T> gain_{padded_, -kInfinity}, nearest_{padded_, 0}, need_{padded_, kInfinity},
-      unless_inserted_{padded_, -kInfinity};
-  Buffer<std::int32_t> face_{padded_ * Waiting<T>::kFaceStride, 0};
+  Buffer<double> gain_{padded_, -kInfinity};
+  Buffer<T> nearest_{padded_, 0}, need_{padded_, kInfinity}, unless_inserted_{padded_, -kInfinity};
+  Buffer<std::int64_t> face_{padded_, 0};
   std::vector<Part> parts_;
   alignas(128) Growth growth_;
   Job job_{};

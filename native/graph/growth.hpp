@@ -1,7 +1,8 @@
 // A TMFG as it grows (Massara, Di Matteo and Aste, 2017). Every method builds one of these.
 //
-// The shared rules: a gain adds its three similarities oldest vertex first. The larger gain wins,
-// then the lower vertex, then the earlier face.
+// The shared rules: a gain adds its three similarities in double, oldest vertex first. The larger
+// gain wins, then the lower vertex, then the earlier face. Sums in float would tie too often where
+// correlations crowd near 1.
 #pragma once
 
 #include <array>
@@ -13,9 +14,8 @@ namespace tmfg {
 using Clique = std::array<int, 4>;
 using Triangle = std::array<int, 3>;
 
-template <class T>
 struct Offer {
-  T gain;
+  double gain;
   int vertex, face;
 
   // "Is worse than", so that a standard heap keeps the best on top.
@@ -94,10 +94,13 @@ class Growth {
   std::vector<Face> faces_;
 };
 
+inline double gain_of(double a, double b, double c) { return (a + b) + c; }
+
 // The gain of `vertex` in a face, from a similarity matrix.
 template <class Similarity>
-auto gain_in(const Similarity& similarity, const Triangle& face, int vertex) {
-  return (similarity[face[0]][vertex] + similarity[face[1]][vertex]) + similarity[face[2]][vertex];
+double gain_in(const Similarity& similarity, const Triangle& face, int vertex) {
+  return gain_of(similarity[face[0]][vertex], similarity[face[1]][vertex],
+                 similarity[face[2]][vertex]);
 }
 
 }  // namespace tmfg

@@ -10,10 +10,10 @@ Growth grow_heap(Matrix<const T> similarity, const Clique& first, SortedRowOptio
                  Run& run) {
   Growth growth(similarity.rows, first);
   SortedRows<T> rows(similarity, options, run);
-  std::priority_queue<Offer<T>> offers;
+  std::priority_queue<Offer> offers;
   for (int offered = 0; growth.waiting_count() > 0;) {
     while (offered < growth.face_count()) offers.push(rows.best_candidate(growth, offered++));
-    const Offer<T> top = offers.top();
+    const Offer top = offers.top();
     offers.pop();
     if (growth.is_waiting(top.vertex)) {
       growth.insert(top.vertex, top.face);

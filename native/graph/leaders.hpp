@@ -16,7 +16,7 @@ template <class Score>
 Clique four_leaders(const std::vector<double>& bounds, std::size_t first_batch, Score&& score) {
   std::vector<int> rest(bounds.size());
   std::iota(rest.begin(), rest.end(), 0);
-  std::vector<Offer<double>> leaders;
+  std::vector<Offer> leaders;
   for (std::size_t size = first_batch; !rest.empty(); size *= 4) {
     const auto batch = rest.end() - std::min(size, rest.size());
     std::nth_element(rest.begin(), batch, rest.end(),

@@ -11,16 +11,16 @@ namespace tmfg {
 namespace {
 
 // renew(faces, offers) fills in an offer for each face; retire(face) says that one is used up.
-template <class T, class Renew, class Retire>
+template <class Renew, class Retire>
 void insert_in_rounds(Growth& growth, int prefix, Renew&& renew, Retire&& retire, Run& run) {
-  std::set<Offer<T>> ranked;
-  std::vector<std::vector<Offer<T>>> offers_to(growth.size() + growth.waiting_count());
+  std::set<Offer> ranked;
+  std::vector<std::vector<Offer>> offers_to(growth.size() + growth.waiting_count());
   std::vector<int> due = {0, 1, 2, 3};
-  std::vector<Offer<T>> offers;
+  std::vector<Offer> offers;
   while (growth.waiting_count() > 0) {
     offers.resize(due.size());
     renew(std::span<const int>(due), offers.data());
-    for (const Offer<T>& offer : offers) {
+    for (const Offer& offer : offers) {
       ranked.insert(offer);
       offers_to[offer.vertex].push_back(offer);
     }
@@ -28,12 +28,12 @@ void insert_in_rounds(Growth& growth, int prefix, Renew&& renew, Retire&& retire
     offers.clear();
     std::copy_n(ranked.rbegin(), std::min<std::size_t>(prefix, ranked.size()),
                 std::back_inserter(offers));
-    for (const Offer<T>& winner : offers) {
+    for (const Offer& winner : offers) {
       if (!growth.is_waiting(winner.vertex)) continue;
       const int child = growth.insert(winner.vertex, winner.face);
       retire(winner.face);
       due.insert(due.end(), {child, child + 1, child + 2});
-      for (const Offer<T>& offer : std::exchange(offers_to[winner.vertex], {})) {
+      for (const Offer& offer : std::exchange(offers_to[winner.vertex], {})) {
         ranked.erase(offer);
         if (offer.face != winner.face) due.push_back(offer.face);
       }
@@ -51,7 +51,7 @@ class SortedFaces {
     for (int vertex = 0; vertex < similarity.rows; ++vertex) waiting_.push_back(vertex);
   }
 
-  void renew(std::span<const int> faces, Offer<T>* offers) {
+  void renew(std::span<const int> faces, Offer* offers) {
     std::erase_if(waiting_, [&](int vertex) { return !growth_.is_waiting(vertex); });
     const std::size_t first_new = lists_.size();
     lists_.resize(growth_.face_count());
@@ -75,7 +75,7 @@ class SortedFaces {
     int cursor = 0;
   };
   struct Scratch {
-    std::vector<T> gains;
+    std::vector<double> gains;
     std::vector<std::uint64_t> keys;
   };
 
@@ -86,7 +86,7 @@ class SortedFaces {
       scratch.gains[at] = gain_in(similarity_, growth_.corners(face), waiting_[at]);
     }
     Buffer<int> vertices(count);
-    rank_descending<T>(scratch.gains, false, scratch.keys, vertices.data());
+    rank_descending<double>(scratch.gains, false, scratch.keys, vertices.data());
     for (std::size_t at = 0; at < count; ++at) vertices[at] = waiting_[vertices[at]];
     lists_[face].vertices = std::move(vertices);
   }
@@ -106,8 +106,8 @@ Growth grow_par(Matrix<const T> similarity, const Clique& first, int prefix, Run
   run.begin("insertion", similarity.rows);
   Growth growth(similarity.rows, first);
   SortedFaces<T> faces(similarity, growth, run);
-  insert_in_rounds<T>(
-      growth, prefix, [&](auto due, Offer<T>* offers) { faces.renew(due, offers); },
+  insert_in_rounds(
+      growth, prefix, [&](auto due, Offer* offers) { faces.renew(due, offers); },
       [&](int face) { faces.retire(face); }, run);
   return growth;
 }
@@ -117,10 +117,10 @@ Growth grow_corr(Matrix<const T> similarity, const Clique& first, int prefix,
                  SortedRowOptions options, Run& run) {
   Growth growth(similarity.rows, first);
   SortedRows<T> rows(similarity, options, run);
-  const auto renew = [&](std::span<const int> due, Offer<T>* offers) {
+  const auto renew = [&](std::span<const int> due, Offer* offers) {
     for (const int face : due) *offers++ = rows.best_candidate(growth, face);
   };
-  insert_in_rounds<T>(growth, prefix, renew, [](int) {}, run);
+  insert_in_rounds(growth, prefix, renew, [](int) {}, run);
   return growth;
 }
 

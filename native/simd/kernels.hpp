@@ -27,14 +27,12 @@ struct RowSurvey {
 // Per vertex, for the exact search. Padded to whole blocks.
 template <class T>
 struct Waiting {
-  T* gain;             // Best gain; an upper bound once `face` is used up. -inf if inserted.
+  double* gain;  // Best gain; an upper bound once `face` is used up. -inf if inserted.
+  std::int64_t* face;
   T* nearest;          // Largest similarity to an inserted vertex.
   T* need;             // A new vertex less similar than this changes nothing. +inf if inserted.
-  T* block_gain;       // Per block: the largest gain,
+  double* block_gain;  // Per block: the largest gain,
   int* block_vertex;   // and the first vertex that has it.
-  std::int32_t* face;  // Lanes as wide as T, so that one mask blends both.
-
-  static constexpr int kFaceStride = sizeof(T) / sizeof(std::int32_t);
 };
 
 // Vertex v has gone into face (a, b, c), which makes (a, b, v), (a, c, v) and (b, c, v).

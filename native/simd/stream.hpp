@@ -8,44 +8,48 @@ namespace {
 
 template <class T>
 void rank_block(const Waiting<T>& waiting, int block) {
-  const T* gains = waiting.gain + block * kBlock;
-  Vec<T> top = load(gains);
-  for (int at = kLanes<T>; at < kBlock; at += kLanes<T>) top = larger(top, load(gains + at));
-  const T best = largest_lane<T>(top);
+  const double* gains = waiting.gain + block * kBlock;
+  Vec<double> even = load(gains), odd = even;
+  for (int at = 0; at < kBlock; at += 2 * kWide) {
+    even = larger(even, load(gains + at));
+    odd = larger(odd, load(gains + at + kWide));
+  }
+  const double best = largest_lane<double>(larger(even, odd));
   int at = 0;
-  while (!lanes_at_least(load(gains + at), splat(best))) at += kLanes<T>;
+  while (!lanes_at_least(load(gains + at), splat(best))) at += kWide;
   waiting.block_gain[block] = best;
   waiting.block_vertex[block] =
       block * kBlock + at + __builtin_ctz(lanes_at_least(load(gains + at), splat(best)));
 }
 
+// Offers the three new faces to a vector of vertices, whose similarities start at a, b, c and v.
 template <class T>
-TMFG_INLINE void offer_vector(const Waiting<T>& waiting, int at, int first_face, Vec<T> a, Vec<T> b,
-                              Vec<T> c, Vec<T> v) {
-  using Faces = decltype(a > b);
-  const auto face_at = waiting.face + at * Waiting<T>::kFaceStride;
-  const Vec<T> before = load(waiting.gain + at);
-  const auto inserted = before == -kInfinity<T>;
-  Vec<T> best = inserted ? splat(kInfinity<T>) : before;
-  Faces face = reinterpret_cast<Faces>(load(face_at));
-  const Vec<T> gains[] = {(a + b) + v, (a + c) + v, (b + c) + v};
+TMFG_INLINE void offer_vector(const Waiting<T>& waiting, int at, std::int64_t first_face,
+                              const T* to_a, const T* to_b, const T* to_c, const T* to_v) {
+  constexpr double kNever = kInfinity<double>;
+  const Vec<double> a = load_doubles(to_a), b = load_doubles(to_b), c = load_doubles(to_c),
+                    v = load_doubles(to_v), before = load(waiting.gain + at);
+  Vec<double> best = before == -kNever ? splat(kNever) : before;
+  Vec<std::int64_t> face = load(waiting.face + at);
+  const Vec<double> gains[] = {(a + b) + v, (a + c) + v, (b + c) + v};
   for (int which = 0; which < 3; ++which) {
-    face = gains[which] > best ? Faces{} + (first_face + which) : face;
+    face = gains[which] > best ? splat(first_face + which) : face;
     best = larger(gains[which], best);
   }
-  const Vec<T> nearest = larger(load(waiting.nearest + at), v);
-  store(face_at, reinterpret_cast<Vec<std::int32_t>>(face));
-  store(waiting.nearest + at, nearest);
-  store(waiting.need + at, inserted ? best : smaller(best - (nearest + nearest), nearest));
-  best = inserted ? before : best;
+  const Vec<double> nearest = larger(load_doubles(waiting.nearest + at), v);
+  store(waiting.face + at, face);
+  store_doubles(waiting.nearest + at, nearest);
+  store_doubles(waiting.need + at,
+                before == -kNever ? best : smaller(best - (nearest + nearest), nearest));
+  best = before == -kNever ? before : best;
   store(waiting.gain + at, best);
 
-  const int block = at / kBlock;
-  const Vec<T> raised = best > before ? best : splat(-kInfinity<T>);
-  unsigned rivals = lanes_at_least(raised, splat(waiting.block_gain[block]));
+  const int block = static_cast<unsigned>(at) / kBlock;
+  unsigned rivals =
+      lanes_at_least(best, splat(waiting.block_gain[block])) & ~lanes_at_least(before, best);
   for (; rivals; rivals &= rivals - 1) {
     const int vertex = at + __builtin_ctz(rivals);
-    const T gain = waiting.gain[vertex], top = waiting.block_gain[block];
+    const double gain = waiting.gain[vertex], top = waiting.block_gain[block];
     if (gain > top || (gain == top && vertex < waiting.block_vertex[block])) {
       waiting.block_gain[block] = gain;
       waiting.block_vertex[block] = vertex;
@@ -60,29 +64,34 @@ void offer(const Insertion<T>& insertion, const Waiting<T>& state, int begin, in
   const Waiting<T> waiting = state;
   const auto [a, b, c, v, first_face] = insertion;
   const int whole_end = end - (end - begin) % kLanes<T>;
-  int count = 0;
+  std::int64_t count = 0;
   for (int block = begin; block < whole_end; block += kBlock) {
-    if (waiting.block_gain[block / kBlock] == -kInfinity<T>) continue;
-    const int block_end = smaller(block + kBlock, whole_end), earlier = count;
-    for (int at = block; at < block_end; at += kLanes<T>) {
+    if (waiting.block_gain[block / kBlock] == -kInfinity<double>) continue;
+    const std::int64_t block_end = smaller(block + kBlock, whole_end), earlier = count;
+    for (std::int64_t at = block; at < block_end; at += kLanes<T>) {
       prefetch_ahead(v + at, 2048);
-      scratch[count] = at;
-      count += lanes_at_least(load(v + at), load(waiting.need + at)) != 0;
+      const unsigned lanes = lanes_at_least(load(v + at), load(waiting.need + at));
+      for (int part = 0; part < kLanes<T>; part += kWide) {
+        scratch[count] = static_cast<int>(at + part);
+        count += (lanes >> part & ((1 << kWide) - 1)) != 0;
+      }
     }
-    for (int hit = earlier; hit < count; ++hit) {
+    for (std::int64_t hit = earlier; hit < count; ++hit) {
       const int at = scratch[hit];
-      prefetch_ahead(a + at, 0), prefetch_ahead(a + at, kVectorBytes - 1);
-      prefetch_ahead(b + at, 0), prefetch_ahead(b + at, kVectorBytes - 1);
-      prefetch_ahead(c + at, 0), prefetch_ahead(c + at, kVectorBytes - 1);
+      prefetch_ahead(a + at, 0), prefetch_ahead(b + at, 0), prefetch_ahead(c + at, 0);
     }
   }
-  for (int hit = 0; hit < count; ++hit) {
+  for (std::int64_t hit = 0; hit < count; ++hit) {
     const int at = scratch[hit];
-    offer_vector(waiting, at, first_face, load(a + at), load(b + at), load(c + at), load(v + at));
+    offer_vector(waiting, at, first_face, a + at, b + at, c + at, v + at);
   }
-  if (const int at = whole_end, rest = end - at; rest > 0) {
-    offer_vector(waiting, at, first_face, load_first(a + at, rest), load_first(b + at, rest),
-                 load_first(c + at, rest), load_first(v + at, rest));
+  for (int at = whole_end; at < end; at += kWide) {
+    T rest[4][kWide] = {};
+    for (int lane = 0; lane < smaller(kWide, end - at); ++lane) {
+      rest[0][lane] = a[at + lane], rest[1][lane] = b[at + lane];
+      rest[2][lane] = c[at + lane], rest[3][lane] = v[at + lane];
+    }
+    offer_vector(waiting, at, first_face, rest[0], rest[1], rest[2], rest[3]);
   }
 }
 
@@ -127,7 +136,7 @@ int next_waiting(const int* vertices, int at, [[maybe_unused]] int n, const int*
   for (; at + 8 <= n; at += 8) {
     const __m256i flags =
         _mm256_i32gather_epi32(waiting, reinterpret_cast<__m256i>(load(vertices + at)), 4);
-    const auto set = reinterpret_cast<Vec<int>>(flags) != 0;
+    const auto set = reinterpret_cast<Vec<int> >(flags) != 0;
     if (const unsigned lanes = _mm256_movemask_ps(reinterpret_cast<__m256>(set))) {
       return at + __builtin_ctz(lanes);
     }

@@ -52,15 +52,12 @@ RowSurvey<T> survey_row(const T* row, int n, T floor, const std::uint32_t* keys,
 
 template <class T>
 double sum_above(const T* row, int n, T floor) {
-  constexpr int kWide = kLanes<double>;
-  using Narrow = typename VectorOf<T, kWide * sizeof(T)>::Unaligned;
   Vec<double> sums[kLineVectors] = {};
   int at = 0;
   for (; at + kWide * kLineVectors <= n; at += kWide * kLineVectors) {
 #pragma GCC unroll 4
     for (int part = 0; part < kLineVectors; ++part) {
-      const Vec<double> value = __builtin_convertvector(
-          *reinterpret_cast<const Narrow*>(row + at + part * kWide), Vec<double>);
+      const Vec<double> value = load_doubles(row + at + part * kWide);
       sums[part] = value > double{floor} ? sums[part] + value : sums[part];
     }
   }

@@ -50,15 +50,11 @@ TMFG_INLINE void sweep_down(const SweepStep& step, int position, SweepSeeds& see
 template <class T>
 void sweep_to(const SweepStep* steps, int count, SweepSeeds seeds, double* slots,
               const int* vertex_of, T* out) {
-  using Narrow = VectorOf<T, kLanes<double> * sizeof(T)>;
   for (int position = 0; position < count; ++position) {
     SweepRow distances;
     sweep_down(steps[position], position, seeds, slots, distances);
     T* row = out + std::int64_t{vertex_of[position]} * kSweepLanes;
-    TMFG_EACH_PART {
-      *reinterpret_cast<typename Narrow::Unaligned*>(row + lane) =
-          __builtin_convertvector(distances[part], typename Narrow::Type);
-    }
+    TMFG_EACH_PART store_doubles(row + lane, distances[part]);
   }
 }
 

@@ -33,6 +33,8 @@ constexpr int kLanes = kVectorBytes / sizeof(T);
 template <class T>
 constexpr T kInfinity = static_cast<T>(__builtin_inf());
 
+constexpr int kWide = kLanes<double>;
+
 #define TMFG_INLINE [[gnu::always_inline]] inline
 
 template <class T>
@@ -51,6 +53,28 @@ inline Vec<T> load_first(const T* from, int count) {
   T lanes[kLanes<T>] = {};
   for (int lane = 0; lane < kLanes<T> && lane < count; ++lane) lanes[lane] = from[lane];
   return load(lanes);
+}
+
+// As many values as a vector of doubles holds.
+template <class T>
+using Narrow = VectorOf<T, kLanes<double> * sizeof(T)>;
+
+template <class T>
+TMFG_INLINE Vec<double> load_doubles(const T* from) {
+  // GCC 12 widens in halves unless told otherwise.
+#if defined(__AVX512F__)
+  if constexpr (sizeof(T) == 4) return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(from));
+#elif defined(__AVX2__)
+  if constexpr (sizeof(T) == 4) return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#endif
+  return __builtin_convertvector(*reinterpret_cast<const typename Narrow<T>::Unaligned*>(from),
+                                 Vec<double>);
+}
+
+template <class T>
+TMFG_INLINE void store_doubles(T* to, Vec<double> value) {
+  *reinterpret_cast<typename Narrow<T>::Unaligned*>(to) =
+      __builtin_convertvector(value, typename Narrow<T>::Type);
 }
 
 template <class T>
