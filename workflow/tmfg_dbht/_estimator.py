@@ -15,7 +15,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from tmfg_dbht._clustering import Settings, cluster
-from tmfg_dbht._errors import InputError
+from tmfg_dbht._errors import InputError, require_choice
+from tmfg_dbht._similarity import TRANSFORMS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -192,6 +193,7 @@ class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             raise InputError(
                 f"n_jobs cannot be {self.n_jobs!r}. Give a number of threads, or -1 for all CPUs."
             )
+        require_choice("similarity_transform", self.similarity_transform, TRANSFORMS)
         return Settings(
             similarity=self.similarity,
             transform=self.similarity_transform,

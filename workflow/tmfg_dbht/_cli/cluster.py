@@ -7,15 +7,20 @@ import sys
 from dataclasses import asdict, replace
 from pathlib import Path
 
+import numpy as np
+
+from tmfg_dbht._arrays import DTYPES
 from tmfg_dbht._cli.common import add_threads, note
 from tmfg_dbht._cli.reading_flags import add_reading_flags, read_options
 from tmfg_dbht._clustering import Clustering, Settings, cluster
-from tmfg_dbht._duplicates import find_distinct
+from tmfg_dbht._duplicates import DUPLICATES, find_distinct
 from tmfg_dbht._errors import InputError
 from tmfg_dbht._outputs import OUTPUT_FILES, Result, labels_csv, write_outputs
 from tmfg_dbht._progress import show_progress
 from tmfg_dbht._reading import SeriesTable, read_matrix, read_series
 from tmfg_dbht._runtime import resolve_threads
+from tmfg_dbht._similarity import MATRICES, SIMILARITIES, TRANSFORMS
+from tmfg_dbht._tree import LINKAGES
 
 _EXAMPLES = """examples:
   tmfg-dbht cluster sensors.csv > labels.csv
@@ -27,14 +32,14 @@ _EXAMPLES = """examples:
 # Field of Settings: its choices, and its help.
 _METHOD_FLAGS = {
     "similarity": (
-        ("pearson", "spearman", "cosine", "shift", "precomputed"),
+        (*SIMILARITIES, "precomputed"),
         "shift allows for lags; precomputed takes FILE as a square matrix",
     ),
-    "transform": (("signed", "absolute", "squared"), "the last two count opposites as alike"),
-    "linkage": (("complete", "ward"), "how graph distances merge clusters"),
-    "matrix": (("auto", "dense", "free"), "free never holds the n-by-n matrix"),
-    "duplicates": (("merge", "keep", "drop"), "merge gives copies one vertex and one label"),
-    "dtype": (("float32", "float64"), "the precision of similarities and distances"),
+    "transform": (TRANSFORMS, "the last two count opposites as alike"),
+    "linkage": (LINKAGES, "how graph distances merge clusters"),
+    "matrix": (MATRICES, "free never holds the n-by-n matrix"),
+    "duplicates": (DUPLICATES, "merge gives copies one vertex and one label"),
+    "dtype": (DTYPES, "the precision of similarities and distances"),
 }
 # From here on, writing a file takes long enough to be worth a line.
 _MANY_SERIES = 100_000
@@ -103,9 +108,14 @@ def _read_dissimilarity(arguments: argparse.Namespace, table: SeriesTable) -> Se
     return lengths
 
 
-def _dropped_copies(table: SeriesTable, found: Clustering) -> list[tuple[str, str]]:
+def _dropped_copies(
+    table: SeriesTable, settings: Settings, found: Clustering
+) -> list[tuple[str, str]]:
     if len(found.rows) == len(table.names):
         return []
+    if settings.similarity == "precomputed":
+        dropped = np.delete(np.arange(len(table.names)), found.rows)
+        return [(table.names[row], "a copy of an earlier series") for row in dropped]
     kept, vertex_of = find_distinct(table.values, up_to="exact")
     return [
         (table.names[row], f"a copy of {table.names[first]}")
@@ -159,7 +169,7 @@ def _result(
         values=table.values,
         row_of=found.rows,
         times=table.times,
-        left_out=[*table.left_out, *_dropped_copies(table, found)],
+        left_out=[*table.left_out, *_dropped_copies(table, settings, found)],
         settings={
             "file": str(arguments.file),
             "k": arguments.k,

@@ -7,12 +7,19 @@ from pathlib import Path
 from tmfg_dbht._files import StrPath, atomic_path
 from tmfg_dbht._outputs.graphml import graphml
 from tmfg_dbht._outputs.newick import newick
-from tmfg_dbht._outputs.page import page
 from tmfg_dbht._outputs.record import run_json
 from tmfg_dbht._outputs.result import Result
 from tmfg_dbht._outputs.tables import edges_csv, labels_csv, left_out_csv, linkage_csv
 
 __all__ = ["OUTPUT_FILES", "Result", "labels_csv", "write_outputs"]
+
+
+def _page(result: Result) -> Iterable[str]:
+    # SciPy and Jinja take a second to import, and printing labels needs neither.
+    from tmfg_dbht._outputs.page import page
+
+    return page(result)
+
 
 _WRITERS: dict[str, Callable[[Result], Iterable[str]]] = {
     "run.json": run_json,
@@ -22,7 +29,7 @@ _WRITERS: dict[str, Callable[[Result], Iterable[str]]] = {
     "tree.nwk": newick,
     "edges.csv": edges_csv,
     "graph.graphml": graphml,
-    "clusters.html": page,
+    "clusters.html": _page,
 }
 OUTPUT_FILES = tuple(_WRITERS)
 

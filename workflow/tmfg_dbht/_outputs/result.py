@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tmfg_dbht._arrays import Floats
+
 if TYPE_CHECKING:
     from tmfg_dbht._graph import Graph
     from tmfg_dbht._tree import Tree
 
 Indices = NDArray[np.integer[Any]]
-Floats = NDArray[np.floating[Any]]
 
 
 @dataclass(frozen=True, kw_only=True)

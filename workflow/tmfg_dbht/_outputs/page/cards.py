@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tmfg_dbht._arrays import Floats
 from tmfg_dbht._outputs.page.view import View, evenly
-from tmfg_dbht._outputs.result import Floats, Result
+from tmfg_dbht._outputs.result import Result
 
 MOST_COMPARED = 200
 MOST_LINES = 25
@@ -43,7 +44,7 @@ def _curves(result: Result, series: Floats) -> Floats:
     length = series.shape[1]
     points = min(length, MOST_POINTS)
     starts = np.arange(points) * length // points
-    return np.add.reduceat(series, starts, axis=1) / np.diff(starts, append=length)
+    return np.asarray(np.add.reduceat(series, starts, axis=1) / np.diff(starts, append=length))
 
 
 def _paths(curves: Floats) -> list[str]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from tmfg_dbht._arrays import Floats
 from tmfg_dbht._outputs.page.view import View, evenly
-from tmfg_dbht._outputs.result import Floats, Indices
+from tmfg_dbht._outputs.result import Indices
 
 _MOST_LEAVES = 600
 _MOST_NAMED = 40
@@ -41,7 +42,7 @@ def _levels(heights: Floats, logarithmic: bool) -> Floats:
     """How far down the drawing each merge is."""
     if logarithmic and heights.max() > 0:
         heights = np.log(np.maximum(1, 1.5 * heights / heights[heights > 0].min()))
-    return _TREE_HEIGHT * (1 - heights / (heights.max() or 1))
+    return np.asarray(_TREE_HEIGHT * (1 - heights / (heights.max() or 1)))
 
 
 def _branches(view: View, positions: Indices, logarithmic: bool) -> dict[int, str]:

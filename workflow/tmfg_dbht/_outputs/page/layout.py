@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import laplacian
 
-from tmfg_dbht._outputs.result import Floats, Indices
+from tmfg_dbht._arrays import Floats
+from tmfg_dbht._outputs.result import Indices
 
 _STEPS = 240
 _EDGE_PULL = 1.0

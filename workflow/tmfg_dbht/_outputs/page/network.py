@@ -6,9 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from tmfg_dbht._arrays import Floats
 from tmfg_dbht._outputs.page.layout import layout
 from tmfg_dbht._outputs.page.view import View, evenly
-from tmfg_dbht._outputs.result import Floats, Indices
+from tmfg_dbht._outputs.result import Indices
 
 _MOST_DOTS = 1000
 _MOST_NAMED = 40
@@ -39,7 +40,8 @@ def _drawn_vertices(view: View) -> Indices:
     clusters, firsts = np.unique(result.labels[leaves], return_index=True)
     picked = evenly(len(leaves), _MOST_DOTS)
     missed = np.setdiff1d(view.shown, result.labels[leaves[picked]])
-    return result.vertex_of[leaves[np.union1d(picked, firsts[np.isin(clusters, missed)])]]
+    picked = np.union1d(picked, firsts[np.isin(clusters, missed)])
+    return np.asarray(result.vertex_of[leaves[picked]])
 
 
 def _contracted_edges(view: View, drawn: Indices) -> Indices:

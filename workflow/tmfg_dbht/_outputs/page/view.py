@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tmfg_dbht._outputs.result import Floats, Indices, Result
-from tmfg_dbht._similarity import similarity_matrix
+from tmfg_dbht._arrays import Floats
+from tmfg_dbht._outputs.result import Indices, Result
+from tmfg_dbht._similarity import similarity_matrix, transformed
 
 MOST_CLUSTERS = 48
 _BRANCHES = 16
@@ -35,16 +36,16 @@ class View:
 
     def similarity(self, leaves: Indices) -> Floats:
         rows, settings = self.result.row_of[leaves], self.result.settings
+        transform = str(settings.get("transform", "signed"))
         if self.result.time_points is None:
             given = np.asarray(self.result.values[np.ix_(rows, rows)], dtype=np.float64)
-            transform = settings.get("transform", "signed")
-            return given if transform == "signed" else abs(given) ** (1 + (transform == "squared"))
+            return transformed(given, transform)
         # The kernels take no fewer than four series.
         series = self.result.values[np.resize(rows, max(len(rows), 4))]
         matrix: Floats = similarity_matrix(
             series,
             similarity=str(settings.get("similarity", "pearson")),
-            transform=str(settings.get("transform", "signed")),
+            transform=transform,
             threads=1,
         )
         return matrix[: len(rows), : len(rows)]

@@ -1,0 +1,102 @@
+"""Run the examples of the README, the docs and --help."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tmfg_dbht._cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def commands(text, names="cluster"):
+    """The arguments of each example, less its redirection. Usage lines are not examples."""
+    lines = re.findall(rf"^[ $]*tmfg-dbht ((?:{names})\b.*)", text.replace("\\\n", " "), re.M)
+    return [
+        shlex.split(re.split(r" [>|] ", line)[0], comments=True)
+        for line in lines
+        if " FILE" not in line
+    ]
+
+
+def examples_of(page):
+    """Python source and lists of command-line arguments, in the page's order."""
+    names = "cluster|info|pearson|tmfg|apsp|dbht" if page.name == "cli.md" else "cluster"
+    steps = []
+    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        steps += [code] if language == "python" else commands(code, names)
+    return steps
+
+
+def status_of(words):
+    try:
+        return main(words)
+    except SystemExit as stop:
+        return stop.code
+
+
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    """A folder with the files that the examples name."""
+    folder = tmp_path_factory.mktemp("examples")
+    rng = np.random.default_rng(0)
+
+    sector = np.arange(24) % 4
+    returns = 0.01 * (rng.normal(size=(120, 4))[:, sector] + 0.6 * rng.normal(size=(120, 24)))
+    days = pd.bdate_range("2024-01-01", periods=120, name="Date")
+    prices = pd.DataFrame(100 * np.exp(returns.cumsum(0)), days, [f"S{i:02}" for i in range(24)])
+    prices.to_csv(folder / "prices.csv")
+    prices.to_excel(folder / "prices.xlsx")
+    sectors = {"ticker": prices.columns, "sector": [f"sector {i}" for i in sector]}
+    pd.DataFrame(sectors).to_csv(folder / "sectors.csv", index=False)
+    correlations = pd.DataFrame(returns, columns=prices.columns).corr()
+    correlations.to_csv(folder / "correlations.csv")
+    (1 - correlations).to_csv(folder / "distances.csv")
+
+    waves = np.sin(np.outer(1 + np.arange(60) % 3, np.linspace(0, 6, 100)))
+    series = waves + 0.3 * rng.normal(size=waves.shape)
+    np.save(folder / "series.npy", series)
+    table = pd.DataFrame(series, [f"sensor{i}" for i in range(60)]).add_prefix("t")
+    for name in ("sensors.csv", "series.csv"):
+        table.to_csv(folder / name, index_label="id")
+    return folder
+
+
+@pytest.fixture
+def among_examples(examples, tmp_path, monkeypatch):
+    shutil.copytree(examples, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if examples_of(p)], ids=lambda page: page.name)
+def test_examples_of_a_page(page, among_examples):
+    namespace = {}
+    for step in examples_of(page):
+        if isinstance(step, str):
+            exec(compile(step, page.name, "exec"), namespace)
+        else:
+            assert status_of(step) == 0, shlex.join(step)
+
+
+@pytest.mark.parametrize(
+    ("page", "kind"), [("README.md", list), ("docs/cli.md", list), ("docs/python.md", str)]
+)
+def test_examples_are_found(page, kind):
+    assert any(isinstance(step, kind) for step in examples_of(ROOT / page))
+
+
+def test_examples_and_flags_of_help(among_examples, capsys):
+    assert status_of(["cluster", "--help"]) == 0
+    text = capsys.readouterr().out
+    assert commands(text)
+    for words in commands(text):
+        assert status_of(words) == 0, shlex.join(words)
+    manual = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [flag for flag in re.findall(r"^  (--[\w-]+)", text, re.M) if flag not in manual] == []
