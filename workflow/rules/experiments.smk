@@ -1,0 +1,177 @@
+include: "experiments_common.smk"
+
+
+report: "../report/workflow.rst"
+
+
+rule time_methods:
+    """Time every method and the ablation on all threads, with the machine to itself."""
+    input:
+        series=f"{SET}/series.npy",
+        record=f"{SET}/series.json",
+    output:
+        f"{TIMINGS}/methods.json",
+    log:
+        f"{LOGS}/{{dataset}}/time_methods.log",
+    conda:
+        ENVIRONMENT
+    threads: workflow.cores
+    resources:
+        mem_mb=timing_memory,
+        runtime=timing_minutes,
+        earlier_timings=earlier_timings,
+    params:
+        options=options_json,
+        flags=method_flags,
+    shell:
+        "tmfg-dbht time {input.series:q} --options={params.options:q} {params.flags:q} "
+        "--earlier={resources.earlier_timings} --out={output:q} --threads={threads} "
+        "2>&1 | tee {log:q} >&2"
+
+
+use rule time_methods as time_scaling with:
+    output:
+        f"{TIMINGS}/scaling.json",
+    log:
+        f"{LOGS}/{{dataset}}/time_scaling.log",
+    params:
+        options=options_json,
+        flags=scaling_flags,
+
+
+use rule time_methods as time_steps with:
+    output:
+        f"{TIMINGS}/steps.json",
+    log:
+        f"{LOGS}/{{dataset}}/time_steps.log",
+    params:
+        options=options_json,
+        flags=single_thread_flags,
+
+
+use rule time_methods as time_baselines with:
+    input:
+        series=f"{SET}/series.npy",
+        record=f"{SET}/series.json",
+        labels=label_files,
+    output:
+        f"{TIMINGS}/baselines.json",
+    log:
+        f"{LOGS}/{{dataset}}/time_baselines.log",
+    params:
+        options=options_json,
+        flags=baseline_flags,
+
+
+rule subsample:
+    """Score one method or baseline on seeded subsamples of the series."""
+    input:
+        series=f"{SET}/series.npy",
+        record=f"{SET}/series.json",
+        labels=label_files,
+    output:
+        SUBSAMPLES,
+    log:
+        f"{LOGS}/{{dataset}}/subsample_{{clusterer}}.log",
+    conda:
+        ENVIRONMENT
+    threads: THREADS["tmfg"]
+    resources:
+        mem_mb=timing_memory,
+        runtime=subsampling_minutes,
+    params:
+        options=options_json,
+        labels=label_flags,
+        repeats=config["subsamples"],
+    shell:
+        "tmfg-dbht subsample {input.series:q} --options={params.options:q} {params.labels:q} "
+        "--method={wildcards.clusterer:q} --count={params.repeats} --out={output:q} "
+        "--threads={threads} "
+        "2>&1 | tee {log:q} >&2"
+
+
+rule measurements:
+    """All scores and timings in one file. No rule after this one measures anything."""
+    input:
+        scores=score_files,
+        jobs=job_files,
+        skipped=f"{RESULTS}/skipped.json",
+    output:
+        f"{MEASURED}/measurements.json",
+    log:
+        f"{LOGS}/measurements.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        plan=plan_json,
+    shell:
+        "tmfg-dbht gather --scores {input.scores:q} --jobs {input.jobs:q} "
+        "--skipped={input.skipped:q} --plan={params.plan:q} --out={output:q} "
+        "2>&1 | tee {log:q} >&2"
+
+
+for experiment in EXPERIMENTS:
+
+    rule:
+        name:
+            f"figure_{experiment}"
+        input:
+            rules.measurements.output,
+        output:
+            figure=in_report(
+                f"{MEASURED}/figures/{experiment}.png", experiment, "figure"
+            ),
+            table=in_report(f"{MEASURED}/tables/{experiment}.csv", experiment, "table"),
+        log:
+            f"{LOGS}/figure_{experiment}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=500,
+            runtime=10,
+        params:
+            experiment=experiment,
+            caption=EXPERIMENTS[experiment].caption,
+        shell:
+            "tmfg-dbht figure {input:q} --experiment={params.experiment} "
+            "--table={output.table:q} --out={output.figure:q} "
+            "2>&1 | tee {log:q} >&2"
+
+
+rule report_page:
+    """The self-contained report, and the score table that `make demo` prints."""
+    input:
+        measurements=rules.measurements.output,
+        figures=[f"{MEASURED}/figures/{name}.png" for name in EXPERIMENTS],
+        tables=[f"{MEASURED}/tables/{name}.csv" for name in EXPERIMENTS],
+    output:
+        page=report(
+            f"{RESULTS}/report.html",
+            caption="../report/report.rst",
+            category="Summary",
+        ),
+        timings=report(
+            f"{MEASURED}/tables/timings.csv",
+            caption="../report/timings.rst",
+            category="Summary",
+        ),
+        scores=f"{RESULTS}/scores.txt",
+    log:
+        f"{LOGS}/report.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        figures=lambda wildcards, input: os.path.dirname(input.figures[0]),
+    shell:
+        "tmfg-dbht report {input.measurements:q} --figures={params.figures:q} "
+        "--timings={output.timings:q} --scores={output.scores:q} --out={output.page:q} "
+        "2>&1 | tee {log:q} >&2"

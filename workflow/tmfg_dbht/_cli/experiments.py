@@ -1,0 +1,120 @@
+"""The commands behind the experiments' rules. Each imports only what it needs, when it runs."""
+
+import argparse
+import json
+from pathlib import Path
+
+from tmfg_dbht._cli.common import add_threads, note
+from tmfg_dbht._experiments.run import load_run, save_run, write_record
+
+
+def _add_dataset(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("series", type=Path)
+    parser.add_argument("--options", type=json.loads, default={}, help="its settings, as JSON")
+    parser.add_argument("--labels", type=Path)
+    parser.add_argument("-k", type=int)
+    parser.add_argument("--out", type=Path, required=True)
+    add_threads(parser)
+
+
+def _time(args: argparse.Namespace) -> None:
+    from tmfg_dbht._experiments.measuring import Task
+    from tmfg_dbht._experiments.recipes import Options
+    from tmfg_dbht._experiments.timing_job import planned, run_tasks
+    from tmfg_dbht._runtime import usable_cpus
+
+    # Not resolve_threads, after which forks take this process to have started its threads.
+    threads, options = min(args.threads or usable_cpus(), usable_cpus()), Options(**args.options)
+    tasks = [
+        Task(args.series, method, count, options, args.labels, args.k)
+        for method, count in planned(threads, args.method, args.single, args.scaled)
+    ]
+    records = run_tasks(tasks, args.out.parent / "each", args.earlier == "redo", note)
+    name = args.series.absolute().parent.name
+    write_record(args.out, {"dataset": name, "threads": threads, "records": records})
+
+
+def add_time(parser: argparse.ArgumentParser) -> None:
+    _add_dataset(parser)
+    parser.add_argument("--method", action="append", default=[], help="time it on all threads")
+    parser.add_argument("--single", action="append", default=[], help="time it on one thread")
+    parser.add_argument("--scaled", action="append", default=[], help="time it on 1, 2, 4, ...")
+    parser.add_argument(
+        "--earlier", choices=("keep", "redo"), default="keep", help="earlier timings"
+    )
+    parser.set_defaults(handler=_time)
+
+
+def _subsample(args: argparse.Namespace) -> None:
+    from tmfg_dbht._experiments.measuring import Task
+    from tmfg_dbht._experiments.recipes import Options
+    from tmfg_dbht._experiments.subsampling import subsample_record
+    from tmfg_dbht._runtime import resolve_threads
+
+    threads, options = resolve_threads(args.threads), Options(**args.options)
+    task = Task(args.series, args.method, threads, options, args.labels, args.k)
+    name = args.series.absolute().parent.name
+    write_record(args.out, {"dataset": name, "records": [subsample_record(task, args.count)]})
+
+
+def add_subsample(parser: argparse.ArgumentParser) -> None:
+    _add_dataset(parser)
+    parser.add_argument("--method", required=True)
+    parser.add_argument("--count", type=int, required=True)
+    parser.set_defaults(handler=_subsample)
+
+
+def _gather(args: argparse.Namespace) -> None:
+    from tmfg_dbht._experiments.gathering import gather
+
+    save_run(args.out, gather(args.scores, args.jobs, args.skipped, args.plan))
+
+
+def add_gather(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scores", type=Path, nargs="*", required=True)
+    parser.add_argument("--jobs", type=Path, nargs="*", required=True)
+    parser.add_argument("--skipped", type=Path, required=True)
+    parser.add_argument("--plan", type=json.loads, required=True)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.set_defaults(handler=_gather)
+
+
+def _figure(args: argparse.Namespace) -> None:
+    from tmfg_dbht._experiments.catalog import EXPERIMENTS
+    from tmfg_dbht._report.figures import write_figure
+    from tmfg_dbht._report.text import write_csv
+
+    run = load_run(args.measurements)
+    write_csv(args.table, EXPERIMENTS[args.experiment].table(run))
+    write_figure(args.out, args.experiment, run)
+
+
+def add_figure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("measurements", type=Path)
+    parser.add_argument("--experiment", required=True)
+    parser.add_argument("--table", type=Path, required=True)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.set_defaults(handler=_figure)
+
+
+def _report(args: argparse.Namespace) -> None:
+    from tmfg_dbht._experiments.speed_tables import timings
+    from tmfg_dbht._files import atomic_path
+    from tmfg_dbht._report.page import write_report
+    from tmfg_dbht._report.text import score_table, write_csv
+
+    run = load_run(args.measurements)
+    write_csv(args.timings, timings(run))
+    write_report(args.out, run, args.figures)
+    with atomic_path(args.scores) as partial:
+        text = f"{score_table(run)}\n\nReport: {args.out.absolute()}\n"
+        partial.write_text(text, encoding="utf-8")
+
+
+def add_report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("measurements", type=Path)
+    parser.add_argument("--figures", type=Path, required=True)
+    parser.add_argument("--timings", type=Path, required=True)
+    parser.add_argument("--scores", type=Path, required=True)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.set_defaults(handler=_report)

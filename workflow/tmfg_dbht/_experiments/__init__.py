@@ -1,0 +1,1 @@
+"""The paper's experiments: what is measured, and the tables made from it."""

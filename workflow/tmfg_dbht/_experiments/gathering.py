@@ -1,0 +1,65 @@
+"""Join the scores, timings and subsamples that the workflow's jobs wrote into one Run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from tmfg_dbht._datasets import stored
+from tmfg_dbht._experiments.run import Dataset, Outcome, Run, read_record, timing_from
+
+
+def _add_record(dataset: Dataset, record: dict[str, Any]) -> None:
+    outcome = dataset.outcomes.setdefault(record["method"], Outcome())
+    if "timing" in record:
+        timing = timing_from(record["timing"])
+        if dataset.timing(record["method"], timing.threads) is None:
+            outcome.timings.append(timing)
+    for name in ("ari", "hub_error", "subsample_aris", "refusal"):
+        if name in record:
+            setattr(outcome, name, record[name])
+
+
+def _dataset(name: str, scores: list[dict[str, Any]], in_paper: bool, threads: int) -> Dataset:
+    first = scores[0]
+    return Dataset(
+        name=name,
+        n=first["n"],
+        length=None if first["similarity"] == "precomputed" else first["length"],
+        k=first["k"],
+        labelled=first["ari"] is not None,
+        matrix=first["matrix"],
+        dtype=first["dtype"],
+        in_paper=in_paper,
+        threads=threads,
+        outcomes={score["method"]: Outcome(score["ari"], score["edge_sum"]) for score in scores},
+    )
+
+
+def gather(
+    score_files: Sequence[Path], job_files: Sequence[Path], skipped_file: Path, plan: dict[str, Any]
+) -> Run:
+    """`plan` holds what only the workflow knows: in_paper, baselines, scaled and stepped."""
+    scores = [stored.read_record(path) for path in score_files]
+    jobs = [read_record(path) for path in job_files]
+    datasets = {}
+    for name in dict.fromkeys(score["dataset"] for score in scores):
+        own_jobs = [job for job in jobs if job["dataset"] == name]
+        own_scores = [score for score in scores if score["dataset"] == name]
+        # A set's first job is the one that timed every method on all threads.
+        dataset = _dataset(name, own_scores, name in plan["in_paper"], own_jobs[0]["threads"])
+        for record in (record for job in own_jobs for record in job["records"]):
+            _add_record(dataset, record)
+        datasets[name] = dataset
+    skipped = stored.read_record(skipped_file)
+    for row in skipped["methods"]:
+        datasets[row["dataset"]].outcomes[row["method"]] = Outcome(refusal=f"{row['reason']}.")
+    return Run(
+        datasets=sorted(datasets.values(), key=lambda dataset: (not dataset.in_paper, dataset.n)),
+        methods=list(dict.fromkeys(score["method"] for score in scores)),
+        baselines=plan["baselines"],
+        scaled=plan["scaled"],
+        stepped=plan["stepped"],
+        skipped={
+            row["dataset"]: f"{row['reason']}. {row['remedy']}" for row in skipped["datasets"]
+        },
+    )

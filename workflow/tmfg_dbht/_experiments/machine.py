@@ -1,0 +1,37 @@
+"""The machine that a timing is taken on, and the memory that this process has used."""
+
+import platform
+import resource
+import sys
+from pathlib import Path
+
+from tmfg_dbht import __version__, _native
+from tmfg_dbht._experiments.run import Machine
+from tmfg_dbht._runtime import memory_limit, usable_cpus
+
+
+def _proc_field(file: str, key: str) -> str | None:
+    try:
+        lines = Path("/proc", file).read_text().splitlines()
+    except OSError:
+        return None
+    return next((line.partition(":")[2].strip() for line in lines if line.startswith(key)), None)
+
+
+def this_machine() -> Machine:
+    return Machine(
+        cpu=_proc_field("cpuinfo", "model name") or platform.processor() or platform.machine(),
+        cpus=usable_cpus(),
+        memory_bytes=memory_limit(),
+        instruction_set=_native.instruction_set(),
+        sort=_native.vector_sort(),
+        version=__version__,
+    )
+
+
+def peak_bytes() -> int:
+    # On Linux, getrusage also counts the peak of the process that started this one.
+    if kibibytes := _proc_field("self/status", "VmHWM"):
+        return int(kibibytes.split()[0]) * 1024
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit

@@ -1,0 +1,128 @@
+"""Time a method or a baseline in this process."""
+
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from tmfg_dbht._datasets.stored import load_dataset
+from tmfg_dbht._distances import apsp
+from tmfg_dbht._errors import TooLargeError
+from tmfg_dbht._evaluation import adjusted_rand
+from tmfg_dbht._experiments.baselines import BASELINES, baseline_labels
+from tmfg_dbht._experiments.machine import peak_bytes, this_machine
+from tmfg_dbht._experiments.recipes import Options, Recipe
+from tmfg_dbht._experiments.run import Timing
+from tmfg_dbht._progress import record_steps
+from tmfg_dbht._runtime import resolve_threads
+
+Result = TypeVar("Result")
+
+_LONG_SECONDS = 2.0
+_TINY_SECONDS = 0.02
+_SHORT_RUNS = 3
+_TINY_RUNS = 7
+_WARM_UP_SERIES = 8
+_BLOCK_CELLS = 2**22
+
+
+@dataclass(frozen=True)
+class Task:
+    series: Path
+    method: str
+    threads: int
+    options: Options
+    labels: Path | None = None
+    k: int | None = None
+
+
+def median_run(
+    work: Callable[[], Result],
+    threads: int,
+    similarity_seconds: float = 0.0,
+    clock: Callable[[], float] = time.perf_counter,
+) -> tuple[Timing, Result]:
+    """Time `work`, more often the shorter it is. The steps are those of the median run."""
+    runs: list[tuple[float, dict[str, float]]] = []
+    while True:
+        with record_steps() as steps:
+            start = clock()
+            result = work()
+            runs.append((clock() - start, steps))
+        first = runs[0][0]
+        wanted = (
+            1 if first > _LONG_SECONDS else _SHORT_RUNS if first > _TINY_SECONDS else _TINY_RUNS
+        )
+        if len(runs) == wanted:
+            break
+        # Or the next run's peak would include it.
+        del result
+    seconds, steps = sorted(runs, key=lambda run: run[0])[len(runs) // 2]
+    timing = Timing(
+        resolve_threads(threads),
+        len(runs),
+        seconds,
+        similarity_seconds,
+        steps,
+        peak_bytes(),
+        this_machine(),
+    )
+    return timing, result
+
+
+def excess_percent(estimates: NDArray[Any], exact: NDArray[Any]) -> dict[str, float]:
+    """The mean and largest relative excess of `estimates`, where `exact` is above 0."""
+    total, largest, count = 0.0, 0.0, 0
+    rows = max(1, _BLOCK_CELLS // len(exact))
+    for start in range(0, len(exact), rows):
+        block = slice(start, start + rows)
+        apart = exact[block] > 0
+        excess = estimates[block][apart] / exact[block][apart] - 1
+        total += float(excess.sum(dtype=np.float64))
+        largest = max(largest, float(excess.max(initial=0)))
+        count += excess.size
+    return {"mean": 100 * total / count, "largest": 100 * largest} if count else {}
+
+
+def _measure_method(task: Task) -> dict[str, Any]:
+    recipe = Recipe(task.method, task.options, task.threads)
+    # A copy, so that no page of the file is read while the clock runs.
+    values = np.array(load_dataset(task.series).values)
+    recipe.require_memory_for(len(values))
+    start = time.perf_counter()
+    held = [recipe.similarities(values)]
+    similarity_seconds = time.perf_counter() - start
+    timing, built = median_run(lambda: recipe.build(held[0]), task.threads, similarity_seconds)
+    record: dict[str, Any] = {"timing": asdict(timing)}
+    if recipe.method.distances == "hub" and built.distances is not None:
+        # The exact distances take the similarity matrix's place in memory.
+        held.clear()
+        record["hub_error"] = excess_percent(built.distances, apsp(built.graph))
+    return record
+
+
+def _measure_baseline(task: Task) -> dict[str, Any]:
+    data = load_dataset(task.series, task.labels)
+    k = task.k or data.class_count
+    if data.labels is None or k is None:
+        return {}
+    values = np.array(data.values)
+    # This loads the library and has Numba compile it, before the clock starts.
+    baseline_labels(task.method, values[:_WARM_UP_SERIES], 2, task.threads)
+    with threadpool_limits(task.threads):
+        timing, clusters = median_run(
+            lambda: baseline_labels(task.method, values, k, task.threads), task.threads
+        )
+    return {"timing": asdict(timing), "ari": adjusted_rand(data.labels, clusters[data.vertex_of])}
+
+
+def measure(task: Task) -> dict[str, Any]:
+    try:
+        return (_measure_baseline if task.method in BASELINES else _measure_method)(task)
+    except TooLargeError as error:
+        return {"refusal": str(error)}

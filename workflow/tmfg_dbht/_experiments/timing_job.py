@@ -1,0 +1,123 @@
+"""A data set's timings. Each runs in a process of its own, and is kept as soon as it ends."""
+
+import hashlib
+import json
+import multiprocessing
+import signal
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from importlib import import_module
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from tmfg_dbht._errors import InputError
+from tmfg_dbht._experiments import paper
+from tmfg_dbht._experiments.baselines import BASELINES
+from tmfg_dbht._experiments.machine import this_machine
+from tmfg_dbht._experiments.measuring import Task, measure
+from tmfg_dbht._experiments.run import read_record, write_record
+from tmfg_dbht._store import read_facts
+
+
+def thread_counts(threads: int) -> list[int]:
+    """1, 2, 4 and so on, below `threads`."""
+    return [2**power for power in range((threads - 1).bit_length())]
+
+
+def planned(
+    threads: int, methods: Sequence[str], single: Sequence[str], scaled: Sequence[str]
+) -> list[tuple[str, int]]:
+    """Each (method, threads) once: `methods` on all, `single` on one, `scaled` on every count."""
+    ablated = paper.HEAP in methods and paper.OPT in methods
+    variants = (paper.HEAP_SCAN, paper.HEAP_SORT) if ablated else ()
+    pairs = [
+        *((method, threads) for method in (*methods, *variants)),
+        *((method, 1) for method in single),
+        *((method, count) for method in scaled for count in thread_counts(threads)),
+    ]
+    return list(dict.fromkeys(pairs))
+
+
+def _answer(task: Task, sender: Connection) -> None:
+    # Ctrl-C reaches the parent too, which reports it.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        sender.send(measure(task))
+    except (InputError, OSError, MemoryError) as error:
+        sender.send(error)
+
+
+def _measure_apart(task: Task) -> dict[str, Any]:
+    # A fork starts with the libraries loaded, and has a peak memory of its own. This process
+    # must run no kernel, because a fork made after one is left with a single thread.
+    if task.method in BASELINES:
+        import_module(BASELINES[task.method])
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_answer, args=(task, sender), daemon=True)
+    process.start()
+    sender.close()
+    answer = None
+    with receiver, suppress(EOFError):
+        answer = receiver.recv()
+    process.join()
+    if isinstance(answer, Exception):
+        raise answer
+    if answer is None:
+        raise InputError(
+            f"Timing {task.method} on {task.series} ended with status {process.exitcode}. "
+            "A status of -9 usually means too little memory. Earlier timings are kept: "
+            "run again, or leave this one out of the configuration."
+        )
+    return dict(answer)
+
+
+def _fingerprint(task: Task) -> str:
+    """A digest of all that a kept timing must share with this task to stand for it."""
+    machine = this_machine()
+    facts = [
+        read_facts(task.series)["checksum"],
+        asdict(task.options),
+        [machine.cpu, machine.instruction_set, machine.sort, machine.version],
+    ]
+    digest = hashlib.sha256(json.dumps(facts).encode())
+    if task.method in BASELINES:
+        digest.update(f"{task.k}".encode())
+        for file in filter(None, (task.series.with_suffix(".json"), task.labels)):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def _kept(path: Path, fingerprint: str) -> dict[str, Any] | None:
+    try:
+        record = read_record(path)
+    except (FileNotFoundError, InputError):
+        return None
+    # A refusal is tried again, since there may be more memory now.
+    return record if record.get("fingerprint") == fingerprint and "refusal" not in record else None
+
+
+def run_tasks(
+    tasks: Sequence[Task], folder: Path, again: bool, announce: Callable[[str], None]
+) -> list[dict[str, Any]]:
+    """The record of each task. One kept in `folder` is used, unless `again` is set."""
+    records = []
+    for task in tasks:
+        path, fingerprint = folder / f"{task.method}.{task.threads}.json", _fingerprint(task)
+        record = None if again else _kept(path, fingerprint)
+        ending = "" if record is None else f" (kept from an earlier run, in {path})"
+        if record is None:
+            record = {"method": task.method, "fingerprint": fingerprint}
+            record |= _measure_apart(task)
+            write_record(path, record)
+        outcome = (
+            f"{record['timing']['seconds']:.3g} s"
+            if "timing" in record
+            else record.get("refusal", "not run, as there are no labels")
+        )
+        where = f"{task.series.parent.name}, {task.method}, threads {task.threads}"
+        announce(f"{where}: {outcome}{ending}")
+        records.append(record)
+    return records

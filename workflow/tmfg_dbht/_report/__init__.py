@@ -1,0 +1,1 @@
+"""Figures, the HTML report and the printed scores of a run of the experiments."""
