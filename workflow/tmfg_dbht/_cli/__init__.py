@@ -23,7 +23,17 @@ _COMMANDS = {
     "evaluate": ("evaluate", "stage 6: hierarchy to ARI and edge sum"),
 }
 # Commands that only the workflow's rules call. They are not public, and --help omits them.
-_WORKFLOW_COMMANDS: dict[str, str] = {}
+_WORKFLOW_COMMANDS: dict[str, str] = {
+    "fetch": "download",
+    "inspect": "download",
+    "outputs": "evaluate",
+    "summary": "evaluate",
+    "time": "experiments",
+    "subsample": "experiments",
+    "gather": "experiments",
+    "figure": "experiments",
+    "report": "experiments",
+}
 
 _EXAMPLES = """examples:
   tmfg-dbht cluster prices.csv -k 8 --returns log --out clusters

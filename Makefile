@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+EXTRAS ?= test
+CORES ?= all
+PYTEST_ARGS ?= -n auto --maxprocesses 4
+
+BIN := $(VENV)/bin
+BUNDLED := ItalyPowerDemand,OSULeaf,ArrowHead,GunPoint,ACSF1
+NATIVE := $(shell find native -type f)
+CXX_SOURCES := $(filter %.cpp %.hpp %.h,$(NATIVE))
+
+.PHONY: install demo test lint clean
+
+install: $(VENV)/.installed
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Python 3.11 or later is needed. Name one: make PYTHON=python3.11" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+
+$(VENV)/.installed: pyproject.toml CMakeLists.txt envs/constraints.txt $(NATIVE) | $(BIN)/python
+	$(BIN)/python -m pip install --disable-pip-version-check -c envs/constraints.txt -e '.[$(EXTRAS)]'
+	touch $@
+
+demo: install
+	$(BIN)/snakemake --cores $(CORES) --quiet rules --config only_datasets=$(BUNDLED) offline=true
+	@cat results/scores.txt
+
+test: install
+	$(BIN)/python -m pytest $(PYTEST_ARGS)
+
+lint: install
+	$(BIN)/python -m pip install --disable-pip-version-check -q -c envs/constraints.txt -r envs/linters.txt
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CXX_SOURCES)
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint --config offline=true
+
+clean:
+	rm -rf build dist

@@ -1,0 +1,24 @@
+include: "workflow/rules/common.smk"
+include: "workflow/rules/download.smk"
+include: "workflow/rules/pearson.smk"
+include: "workflow/rules/tmfg.smk"
+include: "workflow/rules/apsp.smk"
+include: "workflow/rules/dbht.smk"
+include: "workflow/rules/evaluate.smk"
+include: "workflow/rules/experiments.smk"
+
+
+rule scores:
+    """Clusters and scores, with no timing runs."""
+    input:
+        CHECKPOINTS,
+        rules.summary.output,
+        users_outputs,
+
+
+rule all:
+    """Everything, with the paper's experiments and the report."""
+    default_target: True
+    input:
+        rules.scores.input,
+        f"{RESULTS}/report.html",

@@ -1,0 +1,119 @@
+from collections import Counter
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tmfg_dbht._cli.run import snakemake_arguments
+from tmfg_dbht._errors import InputError
+from tmfg_dbht._reading import ReadOptions
+from tmfg_dbht._workflow.config import load_config
+from tmfg_dbht._workflow.plan import Plan
+from tmfg_dbht._workflow.resources import Size, memory_mb, minutes
+
+
+@pytest.fixture
+def plan(checkout, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.csv").touch()
+    return lambda **overrides: Plan(load_config(checkout, overrides))
+
+
+def mine(**entry):
+    return {"datasets": {"mine": {"path": "mine.csv", **entry}}, "only_datasets": "mine"}
+
+
+def test_the_shipped_sets_are_configured_as_the_paper_had_them(plan):
+    shipped = plan()
+    assert len(shipped.absent) == 18
+    assert len(shipped.datasets) == 23
+    dropped = {name for name, entry in shipped.datasets.items() if entry.duplicates == "drop"}
+    assert dropped == {"Crop", "ElectricDevices", "StarLightCurves"}
+    settings = Counter((entry.duplicates, entry.matrix) for entry in shipped.datasets.values())
+    assert settings == {("keep", "dense"): 20, ("drop", "dense"): 3}
+
+
+def test_a_file_has_its_own_defaults_and_an_entry_beats_the_top_level(plan):
+    dataset = plan(**mine(linkage="complete"), linkage="ward", dtype="float64").datasets["mine"]
+    assert (dataset.duplicates, dataset.matrix) == ("merge", "auto")
+    assert (dataset.linkage, dataset.dtype) == ("complete", "float64")
+
+
+def test_text_from_the_command_line_gets_its_type(checkout):
+    overrides = {"offline": "false", "threads": {"tmfg": "3"}, "only_methods": "a, b"}
+    config = load_config(checkout, overrides | mine(k="4", hub_radius="2.5", matrix="null"))
+    assert config["offline"] is False
+    assert config["only_methods"] == ["a", "b"]
+    assert (config["threads"]["tmfg"], config["threads"]["download"]) == (3, 1)
+    assert config["datasets"] == {
+        "mine": {"path": "mine.csv", "k": 4, "hub_radius": 2.5, "matrix": None}
+    }
+
+
+def test_a_folders_own_data_sets_replace_the_shipped_ones(plan):
+    Path("config.yaml").write_text("datasets:\n  GunPoint:\n")
+    assert list(plan().datasets) == ["GunPoint"]
+    assert plan(only_datasets="Crop").datasets["Crop"].duplicates == "drop"
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"ofline": True}, "Unknown key 'ofline'.*Did you mean 'offline'"),
+        ({"offline": "perhaps"}, "Bad value for 'offline'"),
+        ({"threads": {"tmfg": 0}}, "Bad value for 'threads.tmfg'"),
+        ({"threads": {"tmgf": 1}}, "Unknown key 'threads.tmgf'"),
+        (mine(lables="x"), "Unknown key 'datasets.mine.lables'"),
+        (mine(duplicates="remove"), "Bad value for 'datasets.mine.duplicates'"),
+        (mine(returns="logs"), "'datasets.mine': returns cannot be 'logs'"),
+        (mine(labels="absent.csv"), "'datasets.mine.labels' is 'absent.csv': no such file"),
+        (mine(matrix="free", methods=["heap-tdbht"]), "No method can run on 'mine'"),
+        ({"only_methods": "fast-tdbht"}, "'only_methods'.*'fast-tdbht'"),
+        ({"only_datasets": "Cropp", "offline": True}, "Unknown data set 'Cropp'.*'Crop'"),
+        ({"offline": True, "require_all": True}, "Cannot get 'CBF'"),
+        ({"datasets": {2024: {}}}, "2024 is not text"),
+    ],
+)
+def test_a_mistake_is_named(plan, overrides, message):
+    with pytest.raises(InputError, match=message):
+        plan(**overrides)
+
+
+@pytest.mark.parametrize(
+    "name", ["..", "../up", "/tmp/x", "a/../../b", "", "a\nb", "{x}", "_logs", "summary.csv"]
+)
+def test_a_name_that_is_not_one_free_folder_is_refused(plan, name):
+    with pytest.raises(InputError, match="cannot name a data set"):
+        plan(datasets={name: {"path": "mine.csv"}})
+
+
+@pytest.mark.parametrize("name", ["it's", "$(true)", "a,b", "a;b"])
+def test_a_cluster_job_is_given_plain_names_only(plan, name):
+    plan().require_safe_on_cluster("my results")
+    with pytest.raises(InputError, match="cannot be handed to a cluster job"):
+        plan(datasets={name: {"path": "mine.csv"}}).require_safe_on_cluster("results")
+
+
+def test_the_schema_config_and_reader_have_the_same_keys(checkout):
+    schema = yaml.safe_load((checkout / "workflow/schemas/config.schema.yaml").read_text())
+    assert set(schema["properties"]) == set(yaml.safe_load((checkout / "config.yaml").read_text()))
+    assert {key.name for key in fields(ReadOptions)} <= set(
+        schema["$defs"]["dataset"]["properties"]
+    )
+
+
+def test_resources_follow_the_size():
+    small, large = (Size(n, 64, itemsize=4, dense=True) for n in (1000, 50_000))
+    matrix_mb = 10_000
+    for step in ("pearson", "tmfg", "apsp", "dbht"):
+        assert memory_mb(step, small) < 1000
+        assert matrix_mb < memory_mb(step, large) < 1.5 * matrix_mb
+        assert memory_mb(step, Size(50_000, 64, itemsize=4, dense=False)) < 2000
+        assert minutes(step, small) < minutes(step, large)
+
+
+@pytest.mark.parametrize("words", [["--workflow-profile", "slurm"], ["--workflow-profile=slurm"]])
+def test_run_finds_the_shipped_profile(words):
+    profile = snakemake_arguments(words)[-1].removeprefix("--workflow-profile=")
+    assert yaml.safe_load(Path(profile, "config.yaml").read_text())["executor"] == "slurm"

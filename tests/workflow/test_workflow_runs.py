@@ -1,0 +1,213 @@
+"""The real workflow, run by Snakemake."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from sklearn.metrics import adjusted_rand_score
+
+import tmfg_dbht as td
+from tmfg_dbht._datasets.stored import load_dataset
+from tmfg_dbht._methods import method_named
+from tmfg_dbht._outputs import OUTPUT_FILES
+from tmfg_dbht._similarity import similarity_matrix
+
+SUMMARY = {"summary.csv", "summary.parquet", "skipped.json"}
+
+
+def by_the_library(values, name):
+    method = method_named(name)
+    matrix = similarity_matrix(values, similarity=method.similarity or "pearson")
+    graph = td.tmfg(matrix, method=method.graph, prefix=method.prefix)
+    distances = td.apsp(graph, method=method.distances)
+    return graph, td.dbht(graph, distances, linkage=method.linkage or "complete")
+
+
+def test_every_method_on_bundled_data_while_an_absent_set_is_skipped(project, checkout):
+    methods = yaml.safe_load((checkout / "config.yaml").read_text())["methods"]
+    project.config |= {"methods": methods, "datasets": {"GunPoint": {}, "CBF": {}}}
+    log = project.run("scores", "--resources", "distance_matrices=2")
+
+    dataset = load_dataset(project.results / "GunPoint/series.npy")
+    summary = pd.read_csv(project.results / "summary.csv")
+    pd.testing.assert_frame_equal(summary, project.summary())
+    assert list(summary.method) == methods
+    for row in summary.itertuples():
+        graph, tree = by_the_library(dataset.values, row.method)
+        clusters = np.load(project.results / "GunPoint" / row.method / "labels.npy")
+        np.testing.assert_array_equal(clusters, tree.cut(2))
+        assert (row.dataset, row.n, row.k) == ("GunPoint", 200, 2)
+        assert row.edge_sum == pytest.approx(graph.edge_sum)
+        assert row.ari == pytest.approx(adjusted_rand_score(dataset.labels, clusters))
+    pearson = np.load(project.results / "GunPoint/pearson.npy")
+    np.testing.assert_allclose(pearson, np.corrcoef(dataset.values), atol=1e-5)
+
+    events = re.findall(r"^(localrule apsp:|Removing temporary output)", log, re.MULTILINE)
+    on_disk = np.cumsum([1 if "apsp" in event else -1 for event in events])
+    assert len(events) == 2 * len(methods)
+    assert on_disk.max() <= 2
+    assert not list(project.results.rglob("distances.npy"))
+    assert int(re.search(r"Provided cores: (\d+)", log)[1]) <= os.cpu_count()
+
+    assert [row["dataset"] for row in project.skipped()["datasets"]] == ["CBF"]
+    before = project.files()
+    again = project.run("scores")
+    assert project.files() == before
+    for output in (log, again):
+        assert re.match(r"WARNING: skipped CBF.*Put CBF_TRAIN.tsv", output.splitlines()[-1])
+
+
+def test_a_change_reruns_only_what_depends_on_it(project):
+    def of_run(name, *files):
+        return {f"{name}/exact-tdbht/{file}" for file in files}
+
+    scored = ("score.json", "labels.npy")
+    first = project.add("first", k=3, matrix="auto")
+    project.run("results/summary.csv")
+
+    project.add("second")
+    project.config["threads"] = {"tmfg": 1}
+    rewritten = project.rewritten_by("results/summary.csv")
+    assert {name.split("/")[0] for name in rewritten - SUMMARY} == {"second"}
+    assert list(project.summary().dataset) == ["first", "second"]
+
+    first["linkage"] = "ward"
+    (project.folder / "classes.csv").write_text(
+        "id,class\n" + "".join(f"s{row},c{row % 3}\n" for row in reversed(range(30)))
+    )
+    project.config["datasets"]["second"]["labels"] = "classes.csv"
+    assert project.rewritten_by("results/summary.csv") - SUMMARY == (
+        of_run("first", "linkage.npy", "groups.npy", *scored) | of_run("second", *scored)
+    )
+    assert project.summary().ari.fillna(-1).tolist() == [-1, 1]
+
+    graph = "results/second/exact-tdbht/graph.npy"
+    assert project.rewritten_by(graph, "--force") == of_run("second", "graph.npy")
+
+
+def test_users_files_under_awkward_names(project, shaped_series):
+    values = shaped_series()
+    values[12] = values[0]
+    name = '=it\'s "$(touch made)" ..; `touch made`'
+    project.add(name, values, path="-a 'b' $(touch made) {c}.csv", k=3, methods=["exact-tdbht"])
+    project.add("-free", values, k=3, matrix="free", dtype="float64")
+    project.config |= {"methods": ["exact-tdbht", "heap-tdbht"], "keep_distances": True}
+    project.config["results_dir"] = "my $(touch made) results"
+    project.results = project.folder / project.config["results_dir"]
+    log = project.run("scores")
+
+    assert not list(project.folder.rglob("made"))
+    for folder in (project.results / name, project.results / "-free"):
+        assert {*OUTPUT_FILES, "distances.npy"} <= set(os.listdir(folder / "exact-tdbht"))
+        labels = pd.read_csv(folder / "exact-tdbht/labels.csv")
+        assert list(labels.id) == [f"s{row}" for row in range(30)]
+        assert list(labels.cluster) == [row % 3 for row in range(30)]
+    summary = project.summary()
+    assert summary[["dataset", "n", "vertices", "matrix"]].to_numpy().tolist() == [
+        [name, 30, 29, "dense"],
+        ["-free", 30, 29, "free"],
+    ]
+    assert pd.read_csv(project.results / "summary.csv").dataset[0].startswith("'=it's")
+
+    assert np.load(project.results / "-free/unit_series.npy").shape == (29, 40)
+    assert not (project.results / "-free/pearson.npy").exists()
+    assert np.load(project.results / "-free/exact-tdbht/distances.npy").size < 29 * 29
+    assert [row["method"] for row in project.skipped()["methods"]] == ["heap-tdbht"]
+    assert "left out on -free: heap-tdbht" in log.splitlines()[-1]
+
+
+def test_a_precomputed_matrix(project, shaped_series):
+    np.save(project.folder / "matrix.npy", np.corrcoef(shaped_series()))
+    project.config["datasets"]["m"] = {"path": "matrix.npy", "similarity": "precomputed", "k": 3}
+    project.run("results/m/exact-tdbht/labels.csv")
+    labels = pd.read_csv(project.results / "m/exact-tdbht/labels.csv")
+    assert list(labels.cluster) == [row % 3 for row in range(30)]
+
+
+def test_an_unreachable_set_is_tried_again_next_time(online_project, archive):
+    project = online_project
+    project.add("mine", methods=["exact-tdbht"])
+    project.config["datasets"]["CBF"] = {}
+    archive.faults = [403]
+    log = project.run("results/summary.csv")
+    assert "skipped CBF: the server answered HTTP 403" in log.splitlines()[-1]
+    assert list(project.summary().dataset) == ["mine"]
+
+    rewritten = project.rewritten_by("results/summary.csv")
+    assert {name.split("/")[0] for name in rewritten - SUMMARY} == {"CBF"}
+    assert list(project.summary().dataset) == ["mine", "CBF"]
+    assert project.skipped()["datasets"] == []
+
+    assert project.rewritten_by("results/summary.csv") == set()
+    assert archive.data_requests == 2
+
+
+def test_bad_input_gets_a_message_and_leaves_no_output(project, shaped_series):
+    values = shaped_series()
+    values[5] = 1
+    project.add("mine", values)
+    log = project.run("scores", succeeds=False)
+    assert re.search(r"tmfg-dbht: error: .*'s5'", log)
+    assert "Traceback" not in log
+    assert project.files() == {}
+
+    log = project.run("--config", "ofline=true", succeeds=False)
+    assert log.splitlines()[-1].startswith("tmfg-dbht: error: Unknown key 'ofline'")
+    assert "Traceback" not in log
+
+
+@pytest.mark.skipif(
+    not shutil.which("slurmctld") or os.geteuid() != 0, reason="needs root and Slurm's daemons"
+)
+def test_slurm_gives_the_results_of_a_local_run(project, checkout):
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    project.config["datasets"] = {"GunPoint": {"matrix": "auto"}, "CBF": {}}
+    project.run("scores", "--config", "results_dir=local")
+    slurm_then_list = ["sh", "-c", '"$@" && squeue -h -t all -o "JOB %k %T %m %l"', "sh"]
+    log = project.run(
+        "scores",
+        "--workflow-profile=slurm",
+        "--slurm-status-command=squeue",
+        "--slurm-init-seconds-before-status-checks=1",
+        "--seconds-between-status-checks=1",
+        prefix=[checkout / "tests/workflow/with-slurm.sh", *slurm_then_list],
+    )
+    jobs = re.findall(r"^JOB rule_([a-z]+)\S* COMPLETED (\d+)M 10:00$", log, re.MULTILINE)
+    assert sorted(rule for rule, _ in jobs) == sorted(
+        ["download", "pearson", "tmfg", "apsp", "dbht", "evaluate"]
+    )
+    assert all(400 <= int(memory) < 1000 for _, memory in jobs)
+    assert json.loads((project.results / "skipped.json").read_text())["datasets"]
+    for name in project.files():
+        assert (project.results / name).read_bytes() == (
+            project.folder / "local" / name
+        ).read_bytes()
+
+
+def test_a_run_killed_half_way_is_finished_by_the_next(project):
+    project.add("mine", k=3)
+    target = "results/mine/exact-tdbht/linkage.npy"
+    with subprocess.Popen(
+        project.command(target, "--cores", "2"),
+        cwd=project.folder,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as running:
+        assert any("edge sum" in line for line in running.stderr)
+        os.killpg(running.pid, signal.SIGKILL)
+    project.run("--unlock")
+    project.run(target, "--rerun-incomplete")
+
+    assert {os.path.basename(name) for name in project.files()} == {
+        *("series.npy", "series.json", "pearson.npy", "graph.npy", "linkage.npy", "groups.npy")
+    }
+    _, tree = by_the_library(np.load(project.results / "mine/series.npy"), "exact-tdbht")
+    np.testing.assert_array_equal(np.load(project.folder / target), tree.linkage)

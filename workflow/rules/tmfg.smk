@@ -1,0 +1,19 @@
+rule tmfg:
+    """The filtered graph."""
+    input:
+        lambda wildcards: similarity_file(wildcards.dataset, wildcards.method),
+    output:
+        f"{RUN}/graph.npy",
+    log:
+        f"{LOGS}/{{dataset}}/{{method}}/tmfg.log",
+    conda:
+        ENVIRONMENT
+    threads: THREADS["tmfg"]
+    resources:
+        mem_mb=memory("tmfg"),
+        runtime=minutes("tmfg"),
+    params:
+        flags=lambda wildcards: settings(wildcards).tmfg_flags(wildcards.method),
+    shell:
+        "tmfg-dbht tmfg {input:q} {params.flags:q} --out={output:q} --threads={threads} "
+        "2>&1 | tee {log:q} >&2"

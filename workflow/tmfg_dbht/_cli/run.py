@@ -1,0 +1,42 @@
+"""The `run` command: Snakemake, on the workflow that comes with the package."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def workflow_root() -> Path:
+    """The folder of the Snakefile: inside an installed package, or above it in a checkout."""
+    packaged = _PACKAGE / "_packaged"
+    return packaged if packaged.is_dir() else _PACKAGE.parents[1]
+
+
+def _with_shipped_profile(word: str) -> str:
+    shipped = workflow_root() / "workflow" / "profiles" / word
+    return str(shipped) if word == "slurm" and not Path(word).is_dir() else word
+
+
+def snakemake_arguments(words: list[str]) -> list[str]:
+    """Name the Snakefile, and let `--workflow-profile slurm` mean the profile that we ship."""
+    arguments = [f"--snakefile={workflow_root() / 'Snakefile'}"]
+    for word in words:
+        flag, equals, value = word.partition("=")
+        if equals and flag == "--workflow-profile":
+            arguments.append(f"{flag}={_with_shipped_profile(value)}")
+        elif arguments[-1] == "--workflow-profile":
+            arguments.append(_with_shipped_profile(word))
+        else:
+            arguments.append(word)
+    return arguments
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    command = [sys.executable, "-P", "-m", "snakemake", *snakemake_arguments(arguments.forwarded)]
+    os.execv(sys.executable, command)
+
+
+def add_run(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(handler=_run)

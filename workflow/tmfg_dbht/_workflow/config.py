@@ -1,0 +1,103 @@
+"""The workflow's settings: layered, typed and checked against the schema."""
+
+import difflib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from tmfg_dbht._errors import InputError
+
+Config = dict[str, Any]
+
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def _read_yaml(path: Path) -> Config:
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML: {error}") from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path} must hold keys and values, such as 'datasets: ...'.")
+    return content or {}
+
+
+def _merged(base: Any, update: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(update, Mapping)):
+        return update
+    return {**base, **{key: _merged(base.get(key), value) for key, value in update.items()}}
+
+
+def _typed_scalar(value: Any, kinds: list[str]) -> Any:
+    text = str(value).lower()
+    if "null" in kinds and text in ("null", "none"):
+        return None
+    if "boolean" in kinds:
+        return _BOOLEANS.get(text, value)
+    if "string" in kinds and type(value) is int:
+        return text
+    for kind, convert in (("integer", int), ("number", float)):
+        if kind in kinds and isinstance(value, str):
+            with suppress(ValueError):
+                return convert(value)
+    return value
+
+
+def _typed(value: Any, rule: Config, schema: Config) -> Any:
+    """Give `value` the type its rule wants, since --config hands over text."""
+    if "$ref" in rule:
+        rule = schema["$defs"][rule["$ref"].rpartition("/")[2]]
+    kind = rule.get("type", "null" if None in rule.get("enum", ()) else "")
+    if kind == "object" and isinstance(value, Mapping | None):
+        known, other = rule.get("properties", {}), rule["additionalProperties"] or {}
+        return {
+            key: _typed(item, known.get(key, other), schema) for key, item in (value or {}).items()
+        }
+    if kind == "array" and isinstance(value, str | int | None):
+        words = "" if value is None else str(value)
+        value = [word.strip() for word in words.split(",") if word.strip()]
+    if kind == "array" and isinstance(value, list):
+        return [_typed(item, rule["items"], schema) for item in value]
+    return _typed_scalar(value, kind if isinstance(kind, list) else [kind])
+
+
+def _validate(layer: Config, schema: Config, origin: str) -> None:
+    error = next(jsonschema.Draft202012Validator(schema).iter_errors(layer), None)
+    if error is None:
+        return
+    path = [str(part) for part in error.absolute_path]
+    if error.validator != "additionalProperties":
+        raise InputError(f"Bad value for '{'.'.join(path)}' in {origin}: {error.message}.")
+    known = list(error.schema["properties"])
+    key = str(next(key for key in error.instance if key not in known))
+    close = difflib.get_close_matches(key, known, n=1)
+    hint = f"Did you mean '{close[0]}'?" if close else f"The keys are: {', '.join(known)}."
+    raise InputError(f"Unknown key '{'.'.join([*path, key])}' in {origin}. {hint}")
+
+
+def load_config(root: Path, overrides: Mapping[str, Any]) -> Config:
+    """Lay the working folder's config.yaml, then `overrides`, over the one shipped in `root`.
+
+    A folder's own `datasets` replace the shipped ones, which only_datasets can still name.
+    """
+    schema = _read_yaml(root / "workflow" / "schemas" / "config.schema.yaml")
+
+    def checked(layer: Mapping[str, Any], origin: str) -> Config:
+        typed: Config = _typed(layer, schema, schema)
+        _validate(typed, schema, origin)
+        return typed
+
+    shipped, own = (
+        checked(_read_yaml(path), str(path)) if path.is_file() else {}
+        for path in (root / "config.yaml", Path("config.yaml"))
+    )
+    base = _merged(shipped, own) | {"datasets": own.get("datasets", shipped["datasets"])}
+    config: Config = _merged(base, checked(overrides, "--config or --configfile"))
+    if config["only_datasets"]:
+        entries = shipped["datasets"] | config["datasets"]
+        config["datasets"] = {name: entries.get(name, {}) for name in config["only_datasets"]}
+    return config

@@ -1,0 +1,110 @@
+"""Which data sets a run covers, where each comes from, and what has to be left out."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from tmfg_dbht._datasets.sources import OFFLINE, Source, cannot_get, find_source, how_to_supply
+from tmfg_dbht._errors import InputError
+from tmfg_dbht._methods import method_named
+from tmfg_dbht._workflow.config import Config
+from tmfg_dbht._workflow.datasets import Dataset, dataset_from, flags
+
+# Snakemake pastes names and paths into a cluster job's command without quoting them fully.
+_SAFE_ON_CLUSTER = re.compile(r"[\w./@+ -]*")
+
+
+def _require_paths(dataset: Dataset) -> None:
+    for key, path in (("path", dataset.path), ("labels", dataset.labels)):
+        if path is not None and not Path(path).is_file():
+            raise InputError(f"'datasets.{dataset.name}.{key}' is {path!r}: no such file.")
+
+
+def _require_runnable(dataset: Dataset) -> None:
+    obstacles = [dataset.obstacle(method, dataset.matrix) for method in dataset.methods]
+    if all(obstacles):
+        raise InputError(
+            f"No method can run on {dataset.name!r}. {dataset.methods[0]}: {obstacles[0]}."
+        )
+
+
+class Plan:
+    def __init__(self, config: Config) -> None:
+        for key in ("methods", "only_methods"):
+            try:
+                for method in config[key]:
+                    method_named(method)
+            except InputError as error:
+                raise InputError(f"In '{key}': {error}") from None
+        if set(config["results_dir"]) & set("{}"):
+            raise InputError("'results_dir' cannot hold braces, which Snakemake reads as patterns.")
+        # What to say at the end, once the run knows what it left out.
+        self.warning = ""
+        self.ucr_dir = Path(config["ucr_dir"]).expanduser()
+        self.download_dir = Path(config["download_dir"]).expanduser()
+        entries = (dataset_from(name, config) for name in config["datasets"])
+        self.datasets = {dataset.name: dataset for dataset in entries if dataset.methods}
+        if not self.datasets:
+            raise InputError("Nothing to run: 'datasets' is empty, or 'only_methods' fits none.")
+        for dataset in self.datasets.values():
+            _require_paths(dataset)
+            _require_runnable(dataset)
+        # Fixed now, so that a set fetched during the run is still known to have needed it.
+        self.absent = [name for name in self.datasets if not self.is_present(name)]
+        if self.absent and config["offline"] and config["require_all"]:
+            raise cannot_get(self.absent[0], OFFLINE, self.ucr_dir)
+
+    def _source(self, name: str) -> Source | None:
+        return find_source(name, self.ucr_dir, self.download_dir)
+
+    def is_present(self, name: str) -> bool:
+        return self.datasets[name].path is not None or self._source(name) is not None
+
+    def require_safe_on_cluster(self, results_dir: str) -> None:
+        texts = [results_dir, str(self.ucr_dir), str(self.download_dir)]
+        for dataset in self.datasets.values():
+            texts += [dataset.name, dataset.path or "", dataset.labels or ""]
+        for text in texts:
+            if not _SAFE_ON_CLUSTER.fullmatch(text):
+                raise InputError(
+                    f"{text!r} cannot be handed to a cluster job safely. There, names and paths "
+                    "may hold only letters, digits, spaces and . _ - + @ /"
+                )
+
+    def source_files(self, name: str) -> list[str]:
+        """The files whose change reruns the data set. Reinstalling aeon is no such change."""
+        if path := self.datasets[name].path:
+            return [path]
+        source = self._source(name)
+        return [] if source is None or source.bundled else [str(file) for file in source.files]
+
+    def download_flags(self, name: str) -> list[str]:
+        """Only what bears on this data set, since any change of them reruns it."""
+        dataset = self.datasets[name]
+        source = None if dataset.path else self._source(name)
+        matters = dataset.duplicates == "merge" or dataset.similarity == "precomputed"
+        return flags(
+            path=dataset.path,
+            ucr_dir=source.folder if source and not source.bundled else None,
+            offline=source is not None,
+            duplicates=dataset.duplicates,
+            similarity=dataset.similarity if matters else None,
+            **dataset.reading,
+        )
+
+    def skipped_record(self, name: str, reason: str) -> dict[str, str]:
+        return {"dataset": name, "reason": reason, "remedy": how_to_supply(name, self.ucr_dir)}
+
+
+def skipped_warning(datasets: Sequence[dict[str, str]], methods: Sequence[dict[str, str]]) -> str:
+    lines = [
+        f"WARNING: skipped {row['dataset']}: {row['reason']}. {row['remedy']}" for row in datasets
+    ]
+    grouped: dict[tuple[str, str], list[str]] = {}
+    for row in methods:
+        grouped.setdefault((row["dataset"], row["reason"]), []).append(row["method"])
+    lines += [
+        f"WARNING: left out on {dataset}: {', '.join(names)} ({reason})."
+        for (dataset, reason), names in grouped.items()
+    ]
+    return "\n".join(lines)
