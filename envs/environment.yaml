@@ -17,6 +17,7 @@ dependencies:
   - joblib>=1.3
   - jsonschema>=4.18
   - matplotlib-base>=3.8
+  - numba>=0.63.1
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2

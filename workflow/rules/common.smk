@@ -1,4 +1,4 @@
-"""Settings, paths and the functions that the rules share."""
+# Settings, paths and the functions that the rules share.
 
 import atexit
 import json
@@ -199,7 +199,7 @@ def skipped_json(wildcards):
 def job_size(wildcards):
     dataset = settings(wildcards)
     method = wildcards.get("method", "exact-tdbht")
-    n, length = stored_shape(SET.replace("{dataset}", dataset.name) + "/series.npy")
+    n, length = stored_shape(f"{RESULTS}/{dataset.name}/series.npy")
     return estimates.Size(
         n=n,
         length=length,

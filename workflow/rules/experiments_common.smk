@@ -1,4 +1,4 @@
-"""What the experiments time and subsample, on which data sets."""
+# What the experiments time and subsample, on which data sets.
 
 import dataclasses
 
@@ -24,7 +24,9 @@ def earlier_timings(wildcards):
 
 def options_json(wildcards):
     dataset = settings(wildcards)
-    options = {key.name: getattr(dataset, key.name) for key in dataclasses.fields(Options)}
+    options = {
+        key.name: getattr(dataset, key.name) for key in dataclasses.fields(Options)
+    }
     return json.dumps(options | {"matrix": matrix_of(dataset.name)})
 
 
@@ -40,11 +42,15 @@ def scaled_datasets():
 
 def stepped_dataset():
     names = by_size()
-    return paper.STEPS_DATASET if paper.STEPS_DATASET in names else next(iter(names), None)
+    return (
+        paper.STEPS_DATASET if paper.STEPS_DATASET in names else next(iter(names), None)
+    )
 
 
 def baselines_of(name):
-    return [] if PLAN.datasets[name].similarity == "precomputed" else config["baselines"]
+    return (
+        [] if PLAN.datasets[name].similarity == "precomputed" else config["baselines"]
+    )
 
 
 def method_flags(wildcards):
@@ -56,7 +62,9 @@ def method_flags(wildcards):
 
 def scaling_flags(wildcards):
     methods = methods_of(wildcards.dataset)
-    return [f"--scaled={method}" for method in paper.SCALED_METHODS if method in methods]
+    return [
+        f"--scaled={method}" for method in paper.SCALED_METHODS if method in methods
+    ]
 
 
 def single_thread_flags(wildcards):
@@ -71,7 +79,9 @@ def baseline_flags(wildcards):
 def whole_runs(estimate, wildcards):
     """The estimate for each method of the data set, or None before its size is known."""
     values = [
-        estimate("whole")(Wildcards(fromdict={"dataset": wildcards.dataset, "method": method}))
+        estimate("whole")(
+            Wildcards(fromdict={"dataset": wildcards.dataset, "method": method})
+        )
         for method in methods_of(wildcards.dataset)
     ]
     return values if all(isinstance(value, int) for value in values) else None
@@ -107,7 +117,11 @@ def job_files(wildcards):
         "baselines": [name for name in names if baselines_of(name)],
     }
     return [
-        *(f"{MEASURED}/timings/{name}/{job}.json" for job in jobs for name in jobs[job]),
+        *(
+            f"{MEASURED}/timings/{name}/{job}.json"
+            for job in jobs
+            for name in jobs[job]
+        ),
         *(
             f"{MEASURED}/subsamples/{name}/{clusterer}.json"
             for name in names

@@ -78,4 +78,4 @@ def load_dataset(series: StrPath, labels_file: StrPath | None = None) -> StoredD
     dataset = StoredDataset(values=stored.array, **record)
     if labels_file is None:
         return dataset
-    return replace(dataset, labels=read_labels(labels_file, dataset.names, dataset.notes))
+    return replace(dataset, labels=read_labels(Path(labels_file), dataset.names, dataset.notes))
