@@ -14,8 +14,9 @@ class Method:
     vector_scan: bool = False
     vector_sort: bool = False
     distances: str = "sweep"
-    similarity: str = "pearson"
-    linkage: str = "complete"
+    # None leaves these to the data set's settings.
+    similarity: str | None = None
+    linkage: str | None = None
 
 
 _FIXED = (
