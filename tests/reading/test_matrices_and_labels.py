@@ -101,3 +101,8 @@ def test_labels_follow_the_series_that_are_kept(save):
 def test_bad_labels_are_refused(text, message, save):
     with pytest.raises(InputError, match=message):
         read_labels(save(text), NAMES)
+
+
+def test_a_curled_apostrophe_still_matches(save):
+    path = save("name,label\nMcDonald\u2019s,food\nMoody's,finance\n")
+    assert read_labels(path, ["Moody\u2019s", "McDonald's"]) == ["finance", "food"]

@@ -282,3 +282,27 @@ def test_parquet_and_workbooks_have_the_same_shapes(suffix, frame, names, tmp_pa
     # openpyxl writes 16 digits.
     written = X if suffix == "parquet" else np.vectorize(lambda value: float(f"{value:.16g}"))(X)
     assert_array_equal(table.values, written)
+
+
+@pytest.mark.parametrize("form", ["xlsx", "csv"])
+def test_a_last_series_with_only_a_name_is_not_lost(read, form):
+    content = COLUMNS.to_csv().replace("DAY", "DAY,LAST")
+    if form == "xlsx":
+        COLUMNS.assign(LAST=np.nan).to_excel(stream := io.BytesIO())
+        content = stream.getvalue()
+    table = read(content)
+    assert table.names == [*NAMES, "LAST"]
+    assert np.isnan(table.values).all(axis=1).tolist() == [False] * 6 + [True]
+
+
+def test_a_space_in_a_name_does_not_shift_the_names(read):
+    quoted = COLUMNS.to_csv(sep=" ")
+    assert read(quoted).names == NAMES
+    with pytest.raises(InputError, match="more names than any row has cells"):
+        read(quoted.replace('"', ""))
+
+
+def test_a_curled_apostrophe_does_not_split_a_series(read):
+    table = read("id,time,value\nO'Neil,1,0.5\nB,1,2.5\nO\u2019Neil,2,1.5\nB,2,3.5\n")
+    assert table.names == ["O'Neil", "B"]
+    assert table.values.tolist() == [[0.5, 1.5], [2.5, 3.5]]

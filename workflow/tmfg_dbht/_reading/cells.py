@@ -12,6 +12,7 @@ MISSING = frozenset(
     | {"?", ".", "..", "-", "--", "\u2013", "\u2014", "#n/a", "#n/a n/a", "#na", "#nv"}
     | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
+_STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
 
 PLAIN_NUMBER = r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|(?i:inf|infinity))"
 _PLAIN = re.compile(PLAIN_NUMBER)
@@ -103,8 +104,8 @@ def mostly(kind: Kind, cells: Sequence[str]) -> bool:
 
 
 def name_key(name: str) -> str:
-    """Names that differ only in how their accents are encoded are the same name."""
-    return unicodedata.normalize("NFC", name)
+    """Names are the same if only the encoding of accents, or the curl of quotes, differs."""
+    return unicodedata.normalize("NFC", name).translate(_STRAIGHT_QUOTES)
 
 
 def lookalikes(names: Iterable[str]) -> Iterator[tuple[str, str]]:

@@ -22,7 +22,7 @@ def clean_series(table: SeriesTable, options: ReadOptions) -> SeriesTable:
     if not np.isfinite([table.values.min(), table.values.max()]).all():
         if (infinite := np.isinf(table.values)).any():
             raise InputError(
-                f"infinite values in {_series(table, infinite.any(axis=1))}. Correct them, or "
+                f"infinite values in {_series(table, np.any(infinite, axis=1))}. Correct them, or "
                 "leave them blank and choose what to do with --missing."
             )
         table = _without_gaps(table, options.missing)
@@ -70,13 +70,16 @@ def _drop_times(table: SeriesTable, dropped: Mask, reason: str) -> SeriesTable:
 
 
 def _without_gaps(table: SeriesTable, choice: str) -> SeriesTable:
-    gaps = np.isnan(table.values)
+    gaps: Mask = np.isnan(table.values)
     if gaps.all():
         raise InputError("every value is missing.")
     # Series and time points with no value at all go first, or they would take the rest with them.
-    empty_series, empty_times = gaps.all(axis=1), gaps.all(axis=0)
+    empty_series, empty_times = np.all(gaps, axis=1), np.all(gaps, axis=0)
     rest = gaps[~empty_series][:, ~empty_times]
-    whole_series, whole_times = int((~rest.any(axis=1)).sum()), int((~rest.any(axis=0)).sum())
+    whole_series, whole_times = (
+        int((~np.any(rest, axis=1)).sum()),
+        int((~np.any(rest, axis=0)).sum()),
+    )
     outcomes = {
         "drop-series": f"keeps {whole_series:,} of {gaps.shape[0]:,} series",
         "drop-times": f"keeps {whole_times:,} of {gaps.shape[1]:,} time points",
@@ -101,8 +104,8 @@ def _without_gaps(table: SeriesTable, choice: str) -> SeriesTable:
         return _filled(_drop_times(table, at_start | at_end, "no values"), choice)
     table = _drop_times(table, empty_times, "no values")
     if choice == "drop-series":
-        return _drop_series(table, rest.any(axis=1), "missing values")
-    return _drop_times(table, rest.any(axis=0), "missing values")
+        return _drop_series(table, np.any(rest, axis=1), "missing values")
+    return _drop_times(table, np.any(rest, axis=0), "missing values")
 
 
 def _describe_gaps(table: SeriesTable, gaps: Mask) -> str:
@@ -116,24 +119,24 @@ def _describe_gaps(table: SeriesTable, gaps: Mask) -> str:
         )
     time = repr(table.times[column]) if table.times else f"time point {column}"
     return (
-        f"values are missing in {_series(table, gaps.any(axis=1))}, "
+        f"values are missing in {_series(table, np.any(gaps, axis=1))}, "
         f"first in {table.names[row]!r} at {time}"
     )
 
 
 def _filled(table: SeriesTable, choice: str) -> SeriesTable:
-    gaps = np.isnan(table.values)
+    gaps: Mask = np.isnan(table.values)
     if not gaps.any():
         return table
     first, last = gaps.argmin(axis=1), gaps.shape[1] - 1 - gaps[:, ::-1].argmin(axis=1)
     spans = last - first + 1
     length = int(spans.max()) if choice == "stretch" else gaps.shape[1]
     values = table.values[:, :length].copy()
-    for row in np.flatnonzero(gaps.any(axis=1)):
+    for row in np.flatnonzero(np.any(gaps, axis=1)):
         known = np.flatnonzero(~gaps[row])
         start, stop = (first[row], last[row]) if choice == "stretch" else (0, length - 1)
         values[row] = np.interp(np.linspace(start, stop, length), known, table.values[row, known])
-    changed, times = _series(table, gaps.any(axis=1)), table.times
+    changed, times = _series(table, np.any(gaps, axis=1)), table.times
     at_ends = int((gaps.shape[1] - spans).sum())
     note = f"Filled {int(gaps.sum()):,} missing values in {changed}."
     if at_ends and choice == "stretch":

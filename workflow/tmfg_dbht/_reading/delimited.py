@@ -33,6 +33,7 @@ class DelimitedGrid(Grid):
         name = (_DELIMITERS | {" ": "space"}).get(self._delimiter, repr(self._delimiter))
         self.description = f"{name}-separated text"
         self.point_is_usual = self._delimiter != ";"
+        self.splits_at_spaces = self._delimiter == " "
 
     def batches(self) -> Iterator[Batch]:
         first = 1

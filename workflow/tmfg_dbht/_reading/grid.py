@@ -69,6 +69,7 @@ class Grid(ABC):
     # Rows of column names, where the format itself marks them.
     header_rows: int | None = None
     point_is_usual = True
+    splits_at_spaces = False
 
     @abstractmethod
     def batches(self) -> Iterator[Batch]: ...
@@ -93,8 +94,12 @@ class Grid(ABC):
             raise InputError("the file is empty.")
         return head
 
-    def body(self, first_line: int, text_columns: Sequence[int], parser: NumberParser) -> Body:
+    def body(
+        self, first_line: int, width: int, text_columns: Sequence[int], parser: NumberParser
+    ) -> Body:
+        """At least `width` columns, even if every row stops short of the last ones."""
         builder = _BodyBuilder(text_columns, parser)
+        builder.widen(width)
         for lines, rows in self.batches():
             skipped = int(np.searchsorted(lines, first_line))
             if skipped < len(lines):
@@ -116,7 +121,7 @@ class _BodyBuilder:
 
     def add(self, batch: Batch) -> None:
         lengths = batch.rows.value_lengths().to_numpy()
-        self._widen(int(lengths.max()))
+        self.widen(int(lengths.max()))
         cells = pa.concat_arrays([batch.rows.flatten(), pa.array([""])])
         starts = np.cumsum(lengths) - lengths
 
@@ -144,7 +149,7 @@ class _BodyBuilder:
         self._lines.append(batch.lines[keep])
         self._values += parsed.values.reshape(shape)[keep].tobytes()
 
-    def _widen(self, width: int) -> None:
+    def widen(self, width: int) -> None:
         added = [column for column in range(self._width, width) if column not in self._texts]
         if added and self._lines:
             padded = np.pad(self._as_array(), ((0, 0), (0, len(added))), constant_values=np.nan)

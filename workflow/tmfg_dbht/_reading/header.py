@@ -23,6 +23,11 @@ class Header:
     text_columns: list[int]
     number_columns: list[int]
 
+    @property
+    def width(self) -> int:
+        """The number of columns up to the last that has a title."""
+        return max((at + 1 for at, title in enumerate(self.titles or []) if title), default=0)
+
     def title(self, column: int) -> str:
         return self.titles[column] if self.titles and column < len(self.titles) else ""
 

@@ -49,7 +49,9 @@ class ParquetGrid(Grid):
             rows = list(zip(*columns, strict=True))
             yield Batch(np.arange(len(rows)) + start + 1, pa.array(rows, CELL_LISTS))
 
-    def body(self, first_line: int, text_columns: Sequence[int], parser: NumberParser) -> Body:
+    def body(
+        self, first_line: int, width: int, text_columns: Sequence[int], parser: NumberParser
+    ) -> Body:
         def text(column: int) -> pa.Array:
             cells = _as_text(self._columns[column].iloc[first_line - 1 :])
             return pc.utf8_trim(pa.array(cells, pa.string()), PADDING)

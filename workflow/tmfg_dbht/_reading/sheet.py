@@ -86,7 +86,13 @@ def read_sheet(source: Source, options: ReadOptions, is_matrix: bool = False) ->
         notes.append(f"Skipped rows above the data: {name_some(lines)}, from {start[:40]!r}.")
 
     parser = NumberParser(options.decimal, grid.point_is_usual)
-    body = grid.body(header.sample[0].line, key_columns(header, options, is_matrix), parser)
+    keys = key_columns(header, options, is_matrix)
+    body = grid.body(header.sample[0].line, header.width, keys, parser)
+    if grid.splits_at_spaces and header.width - 1 in body.blank_columns:
+        raise InputError(
+            "the header has more names than any row has cells. Put quotation marks round names "
+            "that contain spaces, or give --delimiter."
+        )
     description = grid.description + (" with decimal commas" if parser.mark == "comma" else "")
     sheet = Sheet(header, body, options, description, [], notes)
     _drop_footer(sheet)
@@ -116,8 +122,7 @@ def _drop_columns_without_numbers(sheet: Sheet) -> None:
     body.drop_columns(remarks | {at for at in body.blank_columns if not header.title(at)})
     if header.titles is None:
         return
-    width = max((at + 1 for at, title in enumerate(header.titles) if title), default=0)
-    beyond = ~np.isnan(body.values[:, np.searchsorted(body.value_columns, width) :])
+    beyond = ~np.isnan(body.values[:, np.searchsorted(body.value_columns, header.width) :])
     if beyond.any():
         raise InputError(
             f"row {body.lines[beyond.any(axis=1).argmax()]} has more cells than the header has "

@@ -42,7 +42,7 @@ def time_ranks(times: list[str], dates: str) -> Indices | None:
     readings = [_instants(times, order) for order in orders]
     complete = [_ranks(reading) for reading in readings if not reading.isna().any()]
     if not complete:
-        closest = min(readings, key=lambda reading: int(reading.isna().sum()))
+        closest = min(readings, key=lambda reading: np.count_nonzero(reading.isna()))
         raise InputError(
             f"{times[int(closest.isna().argmax())]!r} is not a date like the others. Correct it, "
             "or give --dates as-listed to take the time points in the file's order."

@@ -64,7 +64,7 @@ class _TsGrid(Grid):
 def read_ts(source: Source, options: ReadOptions) -> SeriesTable:
     notes: list[str] = []
     grid = _TsGrid(source, source.encoding(options.encoding, notes))
-    body = grid.body(1, [0], NumberParser("point"))
+    body = grid.body(1, 0, [0], NumberParser("point"))
     if body.unreadable:
         line, cell = min(body.unreadable.values())
         raise InputError(f"{cell!r} in row {line} is not a number. Write ? for a missing value.")

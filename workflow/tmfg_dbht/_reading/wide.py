@@ -79,11 +79,11 @@ def time_cells(sheet: Sheet, column: int) -> tuple[list[str], list[int | None]]:
         sample = sheet.header.cells(other)
         is_clock = mostly(Kind.DATE, sample) and all(":" in cell[:3] for cell in sample)
         is_unit = words.means_time(sheet.header.title(other)) and not mostly(Kind.DATE, sample)
+        is_hour = sheet.header.title(other).lower() == "hour" and mostly(Kind.DATE, parts[column])
         if other > column and (is_clock or (is_unit and not mostly(Kind.DATE, parts[column]))):
             parts[other] = sheet.cells(other)
-        elif sheet.header.title(other).lower() == "hour" and mostly(Kind.DATE, parts[column]):
-            if not any(":" in cell for cell in sheet.header.cells(column)):
-                parts[other] = [f"{hour:0>2}:00" for hour in sheet.cells(other)]
+        elif is_hour and not any(":" in cell for cell in sheet.header.cells(column)):
+            parts[other] = [f"{hour:0>2}:00" for hour in sheet.cells(other)]
     if len(parts) == 1:
         return parts[column], [column]
     are_numbers = all(mostly(Kind.NUMBER, cells) for cells in parts.values())
