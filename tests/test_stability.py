@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+import tmfg_dbht as td
 from tmfg_dbht._clustering import Settings, cluster
 from tmfg_dbht._errors import InputError
 from tmfg_dbht._stability import overlaps, stability, subsample_rows
@@ -115,3 +116,25 @@ def test_a_bad_number_of_subsamples_is_refused(subsamples):
 def test_four_series_leave_nothing_to_leave_out():
     with pytest.raises(InputError, match="more than 4 distinct series"):
         score(noise(4), 2)
+
+
+def test_the_estimator_scores_rows_and_clusters_only_when_asked():
+    values = noise(40)
+    model = td.DBHT(3, linkage="ward", dtype="float64", duplicates="drop", stability=5)
+    model.fit(np.insert(values, 7, values[0], axis=0))
+    expected = score(values, 3)
+    assert model.cluster_stability_.tolist() == expected.clusters.tolist()
+    np.testing.assert_array_equal(model.stability_, np.insert(expected.series, 7, np.nan))
+
+    model.set_params(stability=None).fit(values)
+    assert model.stability_ is None
+    assert model.cluster_stability_ is None
+    with pytest.raises(InputError, match="stability must be a whole number from 2"):
+        td.DBHT(stability=True).fit(values)
+
+
+def test_the_estimator_passes_on_a_dissimilarity():
+    matrix, lengths = np.corrcoef(noise(80)), 1 - np.corrcoef(noise(80, 7)).round(12)
+    model = td.DBHT(3, similarity="precomputed", linkage="ward", dtype="float64", stability=5)
+    expected = score(matrix, 3, settings=PRECOMPUTED, dissimilarity=lengths).series
+    assert model.fit(matrix, dissimilarity=lengths).stability_.tolist() == expected.tolist()

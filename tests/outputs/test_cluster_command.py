@@ -101,9 +101,40 @@ def test_known_classes_are_scored_by_name(run_cluster, file, tmp_path):
     assert (tmp_path / "labels.csv").read_text().endswith(rows)
 
 
+@pytest.mark.parametrize("k", [None, 5])
+def test_stability_reaches_every_output(run_cluster, file, frame, tmp_path, k):
+    frame.loc["s3"] = frame.loc["s0"]
+    frame.to_csv(file)
+    words = [file, "--stability", 5, "--duplicates", "drop", *(["-k", k] if k else [])]
+    printed = run_cluster(*words)
+    run_cluster(*words, "--out", "out")
+    assert (tmp_path / "out/labels.csv").read_text() == printed.out
+
+    model = td.DBHT(k, stability=5, duplicates="drop").fit(frame)
+    table = pd.read_csv("out/labels.csv")
+    assert table.columns.tolist() == ["id", "cluster", "stability"]
+    assert table["stability"].tolist() == np.delete(model.stability_, 3).round(3).tolist()
+    record = json.loads((tmp_path / "out/run.json").read_text())
+    assert record["stability"] == model.cluster_stability_.round(3).tolist()
+    page = (tmp_path / "out/clusters.html").read_text()
+    for label, score in enumerate(model.cluster_stability_):
+        size = (model.labels_ == label).sum()
+        assert f"Cluster {label}: {size} series, stability {score:.2f}" in printed.err
+        card = page.split(f'<article id="cluster-{label}"')[1].split("</article>")[0]
+        assert f"stability <b>{score:.2f}</b>" in card
+
+
+def test_the_list_of_scores_is_bounded(run_cluster, tmp_path):
+    np.save(tmp_path / "noise.npy", np.random.default_rng(0).normal(size=(90, 20)))
+    printed = run_cluster(tmp_path / "noise.npy", "-k", 60, "--stability", 2)
+    assert printed.err.count(", stability ") == 50
+    assert "the other 10." in printed.err
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
+        (["--stability", 1, "--out", "out"], "--stability must be a whole number from 2"),
         (["-k", 0], "-k cannot be 0"),
         (["-k", 37, "--out", "out"], "only 36 series"),
         (["--dissimilarity", "series.csv"], "Add --similarity precomputed"),

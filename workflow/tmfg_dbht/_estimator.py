@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from tmfg_dbht._clustering import Settings, cluster
 from tmfg_dbht._errors import InputError, require_choice
 from tmfg_dbht._similarity import TRANSFORMS
+from tmfg_dbht._stability import stability, subsample_count
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -74,6 +75,9 @@ def _series_names(X: object) -> pd.Index[Any] | None:
 class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """Cluster the rows of X with an exact TMFG and its DBHT hierarchy.
 
+    `similarity="shift", linkage="ward"` is the setting named shape-tdbht, for series whose shapes
+    may be shifted in time. docs/quality.md compares it with the default.
+
     Parameters
     ----------
     n_clusters : int or None, default=None
@@ -90,6 +94,8 @@ class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         Copies of a series share one vertex, each get their own, or get the label -1.
     dtype : {"float32", "float64"}, default="float32"
         The precision of similarities and distances.
+    stability : int or None, default=None
+        Score the clusters by clustering this many subsamples, each of four fifths of the series.
     n_jobs : int or None, default=-1
         Threads. -1 is all CPUs, -2 all but one, and None is 1 outside `joblib.parallel_config`.
 
@@ -109,6 +115,10 @@ class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         The hierarchy, with a leaf for each row that was not dropped.
     matrix_ : str
         "dense" or "free", whichever was used.
+    cluster_stability_ : ndarray of shape (n_clusters_,) or None
+        With `stability`: each cluster's mean Jaccard index with its best match in a subsample.
+    stability_ : ndarray of shape (n,) or None
+        The same for each row, with the cluster that the row lands in. NaN for a dropped row.
     """
 
     def __init__(
@@ -121,6 +131,7 @@ class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         matrix: str = "auto",
         duplicates: str = "merge",
         dtype: str = "float32",
+        stability: int | None = None,
         n_jobs: int | None = -1,
     ) -> None:
         self.n_clusters = n_clusters
@@ -131,6 +142,7 @@ class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.matrix = matrix
         self.duplicates = duplicates
         self.dtype = dtype
+        self.stability = stability
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: object = None, dissimilarity: ArrayLike | None = None) -> Self:
@@ -163,6 +175,12 @@ class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             dissimilarity=dissimilarity,
         )
         labels = found.tree.groups if k is None else found.tree.cut(k)
+        self.stability_ = self.cluster_stability_ = None
+        if self.stability is not None:
+            scores = stability(values, settings, found, k, self.stability, dissimilarity)
+            self.cluster_stability_ = scores.clusters
+            self.stability_ = np.full(len(values), np.nan)
+            self.stability_[found.rows] = scores.series
 
         self._leaf_rows = found.rows
         self.names_ = np.arange(len(values)) if index is None else index.to_numpy(copy=True)
@@ -194,6 +212,8 @@ class DBHT(ClusterMixin, BaseEstimator):  # type: ignore[misc]
                 f"n_jobs cannot be {self.n_jobs!r}. Give a number of threads, or -1 for all CPUs."
             )
         require_choice("similarity_transform", self.similarity_transform, TRANSFORMS)
+        if self.stability is not None:
+            subsample_count("stability", self.stability)
         return Settings(
             similarity=self.similarity,
             transform=self.similarity_transform,

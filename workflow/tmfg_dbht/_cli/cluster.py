@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from tmfg_dbht._progress import show_progress
 from tmfg_dbht._reading import SeriesTable, read_matrix, read_series
 from tmfg_dbht._runtime import resolve_threads
 from tmfg_dbht._similarity import MATRICES, SIMILARITIES, TRANSFORMS
+from tmfg_dbht._stability import stability, subsample_count
 from tmfg_dbht._tree import LINKAGES
 
 _EXAMPLES = """examples:
@@ -27,6 +29,7 @@ _EXAMPLES = """examples:
   tmfg-dbht cluster prices.csv -k 4 --returns log --out clusters
   tmfg-dbht cluster prices.csv -k 4 --returns log --labels sectors.csv --missing drop-series
   tmfg-dbht cluster sensors.csv -k 3 --similarity shift --linkage ward
+  tmfg-dbht cluster sensors.csv -k 3 --stability 10
   tmfg-dbht cluster correlations.csv -k 4 --similarity precomputed"""
 
 # Field of Settings: its choices, and its help.
@@ -41,8 +44,9 @@ _METHOD_FLAGS = {
     "duplicates": (DUPLICATES, "merge gives copies one vertex and one label"),
     "dtype": (DTYPES, "the precision of similarities and distances"),
 }
-# From here on, writing a file takes long enough to be worth a line.
+# From here on, writing a file or clustering a subsample takes long enough to be worth a line.
 _MANY_SERIES = 100_000
+_MOST_SCORES_LISTED = 50
 
 
 def add_cluster(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +67,12 @@ def add_cluster(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="DIR",
         help="write labels.csv, the tree, the graph and an HTML page here, instead of printing",
+    )
+    parser.add_argument(
+        "--stability",
+        type=int,
+        metavar="N",
+        help="score each cluster and series from 0 to 1, by clustering N subsamples (try 10)",
     )
     add_threads(parser)
     method = parser.add_argument_group("the method")
@@ -85,6 +95,8 @@ def _check_flags(arguments: argparse.Namespace) -> None:
     """Refuse now what would otherwise fail after the long part."""
     if arguments.k is not None and arguments.k < 1:
         raise InputError(f"-k cannot be {arguments.k}. Ask for 1 cluster or more.")
+    if arguments.stability is not None:
+        subsample_count("--stability", arguments.stability)
     if arguments.dissimilarity and arguments.similarity != "precomputed":
         raise InputError("--dissimilarity goes with a matrix. Add --similarity precomputed.")
     if arguments.out is None:
@@ -138,6 +150,23 @@ def _agreement(table: SeriesTable, result: Result) -> list[str]:
     return [f"ARI {ari:.3f} against the {len(set(classes)):,} classes of {len(known):,} series."]
 
 
+def _announce_subsample(arguments: argparse.Namespace, table: SeriesTable, number: int) -> None:
+    if sys.stderr.isatty() or len(table.names) >= _MANY_SERIES:
+        note(f"Clustering subsample {number} of {arguments.stability}")
+
+
+def _scores(result: Result) -> list[str]:
+    """A line for the stability of each cluster, largest first."""
+    if result.stability is None:
+        return []
+    sizes, scores = result.sizes, result.stability.clusters
+    largest = np.argsort(-sizes, kind="stable")[:_MOST_SCORES_LISTED]
+    lines = [f"Cluster {at}: {sizes[at]:,} series, stability {scores[at]:.2f}" for at in largest]
+    if unlisted := len(sizes) - len(largest):
+        lines.append(f"With --out, run.json also has the scores of the other {unlisted:,}.")
+    return lines
+
+
 def _summary(arguments: argparse.Namespace, found: Clustering, result: Result) -> list[str]:
     lines = []
     if arguments.matrix == "auto":
@@ -173,6 +202,7 @@ def _result(
         settings={
             "file": str(arguments.file),
             "k": arguments.k,
+            "stability": arguments.stability,
             **asdict(replace(settings, matrix=found.matrix)),
             "dissimilarity": arguments.dissimilarity and str(arguments.dissimilarity),
             **asdict(read_options(arguments)),
@@ -210,8 +240,14 @@ def _run(arguments: argparse.Namespace) -> None:
 
     with show_progress():
         found = cluster(table.values, settings, names=table.names, dissimilarity=lengths)
-    result = _result(arguments, table, settings, found)
+        result = _result(arguments, table, settings, found)
+        if arguments.stability is not None:
+            announce = partial(_announce_subsample, arguments, table)
+            scores = stability(
+                table.values, settings, found, arguments.k, arguments.stability, lengths, announce
+            )
+            result = replace(result, stability=scores)
     findings = _summary(arguments, found, result) + _agreement(table, result)
-    for line in findings:
+    for line in findings + _scores(result):
         note(line)
     _deliver(replace(result, notes=table.notes + findings), arguments.out)

@@ -29,6 +29,7 @@ def run_json(result: Result) -> Iterator[str]:
         "edge_sum": float(result.graph.edge_sum),
         "groups": int(result.tree.groups.max()) + 1,
         "clusters": len(result.sizes),
+        "stability": result.stability and result.stability.clusters.round(3).tolist(),
         "settings": dict(result.settings),
         "notes": list(result.notes),
         "versions": versions(),

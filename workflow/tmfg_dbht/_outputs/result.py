@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tmfg_dbht._arrays import Floats
-
 if TYPE_CHECKING:
     from tmfg_dbht._graph import Graph
+    from tmfg_dbht._stability import Stability
     from tmfg_dbht._tree import Tree
 
 Indices = NDArray[np.integer[Any]]
@@ -43,8 +42,7 @@ class Result:
     # Each series, time point or column that was not used, and the reason.
     left_out: Sequence[tuple[str, str]] = ()
     notes: Sequence[str] = ()
-    # Further columns of labels.csv, with a number for each leaf.
-    columns: Mapping[str, Floats] = field(default_factory=dict)
+    stability: Stability | None = None
 
     @cached_property
     def leaf_of(self) -> Indices:

@@ -20,7 +20,10 @@ def _table(columns: dict[str, NDArray[Any]]) -> Iterator[str]:
 
 
 def labels_csv(result: Result) -> Iterator[str]:
-    return _table({"id": _text_column(result.names), "cluster": result.labels, **result.columns})
+    columns: dict[str, NDArray[Any]] = {"id": _text_column(result.names), "cluster": result.labels}
+    if result.stability:
+        columns["stability"] = result.stability.series.round(3)
+    return _table(columns)
 
 
 def linkage_csv(result: Result) -> Iterator[str]:
