@@ -13,6 +13,7 @@ namespace tmfg {
 namespace {
 
 constexpr int kRowsPerTask = 16 * kProductRows;
+constexpr int kFinalists = 12;
 
 template <class T>
 std::vector<double> mean_of(Matrix<const T> unit, std::span<const int> vertices) {
@@ -122,6 +123,18 @@ void sum_rows_above(Matrix<const T> unit, const Columns<T>& columns, T floor,
   });
 }
 
+// Scores the finalists as the survey of a matrix would, so that rounding settles ties alike.
+template <class T>
+Clique settle(Matrix<const T> unit, std::vector<Offer> finalists, T floor, Run& run) {
+  run.for_each(finalists.size(), [&](std::int64_t index, int) {
+    const int vertex = finalists[index].vertex;
+    Buffer<T> row(unit.rows);
+    for (int other = 0; other < unit.rows; ++other) row[other] = similarity_of(unit, vertex, other);
+    finalists[index].gain = kernels<T>().sum_above(row.data(), unit.rows, floor);
+  });
+  return best_four(std::move(finalists));
+}
+
 }  // namespace
 
 template <class T>
@@ -133,15 +146,19 @@ Clique first_clique_free(Matrix<const T> unit, const Columns<T>& columns, bool a
     for (int vertex = 0; vertex < unit.rows; ++vertex) {
       sums[vertex] = std::inner_product(mean.begin(), mean.end(), unit[vertex], 0.0);
     }
-    return four_leaders(sums, 4, [&](std::span<const int> vertices, double* scores) {
+    const auto look_up = [&](std::span<const int> vertices, double* scores) {
       for (const int vertex : vertices) *scores++ = sums[vertex];
-    });
+    };
+    return settle(unit, find_leaders(sums, kFinalists, kFinalists, look_up),
+                  -std::numeric_limits<T>::infinity(), run);
   }
   const double floor = std::inner_product(mean.begin(), mean.end(), mean.begin(), 0.0);
-  return four_leaders(bound_sums_above(unit, columns, floor, run), 2 * kRowsPerTask,
-                      [&](std::span<const int> vertices, double* scores) {
-                        sum_rows_above(unit, columns, static_cast<T>(floor), vertices, scores, run);
-                      });
+  const auto multiply_out = [&](std::span<const int> vertices, double* scores) {
+    sum_rows_above(unit, columns, static_cast<T>(floor), vertices, scores, run);
+  };
+  const std::vector<double> bounds = bound_sums_above(unit, columns, floor, run);
+  return settle(unit, find_leaders(bounds, kFinalists, 2 * kRowsPerTask, multiply_out),
+                static_cast<T>(floor), run);
 }
 
 template Clique first_clique_free(Matrix<const float>, const Columns<float>&, bool, Run&);

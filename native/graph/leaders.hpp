@@ -1,4 +1,4 @@
-// The four vertices of highest score, scoring only those that an upper bound leaves in the race.
+// The vertices of highest score, scoring only those that an upper bound leaves in the race.
 #pragma once
 
 #include <algorithm>
@@ -11,9 +11,11 @@
 
 namespace tmfg {
 
-// score(vertices, scores) fills in the exact scores of a batch. The lower vertex wins a tie.
+// The `count` best, in order. score(vertices, scores) fills in the scores of a batch, the first of
+// which is at least `count` long. The lower vertex wins a tie.
 template <class Score>
-Clique four_leaders(const std::vector<double>& bounds, std::size_t first_batch, Score&& score) {
+std::vector<Offer> find_leaders(const std::vector<double>& bounds, std::size_t count,
+                                std::size_t first_batch, Score&& score) {
   std::vector<int> rest(bounds.size());
   std::iota(rest.begin(), rest.end(), 0);
   std::vector<Offer> leaders;
@@ -27,12 +29,16 @@ Clique four_leaders(const std::vector<double>& bounds, std::size_t first_batch, 
     for (std::size_t index = 0; index < vertices.size(); ++index) {
       leaders.push_back({scores[index], vertices[index], 0});
     }
-    std::partial_sort(leaders.begin(), leaders.begin() + 4, leaders.end(),
-                      [](const auto& a, const auto& b) { return b < a; });
-    leaders.resize(4);
+    std::sort(leaders.rbegin(), leaders.rend());
+    leaders.resize(std::min(count, leaders.size()));
     rest.erase(batch, rest.end());
-    std::erase_if(rest, [&](int vertex) { return bounds[vertex] < leaders[3].gain; });
+    std::erase_if(rest, [&](int vertex) { return bounds[vertex] < leaders.back().gain; });
   }
+  return leaders;
+}
+
+inline Clique best_four(std::vector<Offer> leaders) {
+  std::sort(leaders.rbegin(), leaders.rend());
   return {leaders[0].vertex, leaders[1].vertex, leaders[2].vertex, leaders[3].vertex};
 }
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "graph/sorted_rows.hpp"
+#include "support/crew.hpp"
 
 namespace tmfg {
 namespace {
@@ -46,19 +47,28 @@ void insert_in_rounds(Growth& growth, int prefix, Renew&& renew, Retire&& retire
 template <class T>
 class SortedFaces {
  public:
-  SortedFaces(Matrix<const T> similarity, const Growth& growth, Run& run)
-      : similarity_(similarity), growth_(growth), run_(run), scratch_(run.threads()) {
+  SortedFaces(Matrix<const T> similarity, const Growth& growth, int threads)
+      : similarity_(similarity), growth_(growth), scratch_(threads) {
     for (int vertex = 0; vertex < similarity.rows; ++vertex) waiting_.push_back(vertex);
   }
 
-  void renew(std::span<const int> faces, Offer* offers) {
+  // A thread's part of `renew`.
+  void sort_new_faces(int thread) noexcept {
+    try {
+      for (int face = next_++; face < growth_.face_count(); face = next_++) {
+        sort_face(face, scratch_[thread]);
+      }
+    } catch (const std::bad_alloc&) {
+      out_of_memory_ = true;
+    }
+  }
+
+  void renew(std::span<const int> faces, Offer* offers, Crew& crew) {
     std::erase_if(waiting_, [&](int vertex) { return !growth_.is_waiting(vertex); });
-    const std::size_t first_new = lists_.size();
+    next_ = static_cast<int>(lists_.size());
     lists_.resize(growth_.face_count());
-    run_.for_each(lists_.size() - first_new, [&](std::int64_t index, int thread) {
-      sort_face(static_cast<int>(first_new + index), scratch_[thread]);
-      run_.advance(0);
-    });
+    crew.share([this](int thread) { sort_new_faces(thread); });
+    if (out_of_memory_) throw std::bad_alloc();
     for (const int face : faces) {
       List& list = lists_[face];
       while (!growth_.is_waiting(list.vertices[list.cursor])) ++list.cursor;
@@ -93,7 +103,8 @@ class SortedFaces {
 
   Matrix<const T> similarity_;
   const Growth& growth_;
-  Run& run_;
+  std::atomic<int> next_ = 0;
+  std::atomic<bool> out_of_memory_ = false;
   std::vector<Scratch> scratch_;
   std::vector<int> waiting_;
   std::vector<List> lists_;
@@ -105,10 +116,15 @@ template <class T>
 Growth grow_par(Matrix<const T> similarity, const Clique& first, int prefix, Run& run) {
   run.begin("insertion", similarity.rows);
   Growth growth(similarity.rows, first);
-  SortedFaces<T> faces(similarity, growth, run);
-  insert_in_rounds(
-      growth, prefix, [&](auto due, Offer* offers) { faces.renew(due, offers); },
-      [&](int face) { faces.retire(face); }, run);
+  const int threads = static_cast<int>(std::min<std::int64_t>(run.threads(), 3ll * prefix));
+  SortedFaces<T> faces(similarity, growth, threads);
+  Crew crew(threads);
+  const auto renew = [&](std::span<const int> due, Offer* offers) {
+    faces.renew(due, offers, crew);
+  };
+  const auto retire = [&](int face) { faces.retire(face); };
+  crew.work([&] { insert_in_rounds(growth, prefix, renew, retire, run); },
+            [&](int thread) { faces.sort_new_faces(thread); });
   return growth;
 }
 

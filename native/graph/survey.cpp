@@ -116,13 +116,14 @@ Survey survey(Matrix<const T> similarity, bool above_mean, Run& run) {
       result.largest_size * n * (n * sizeof(T) / 64.0 + 16) * std::numeric_limits<T>::epsilon();
   std::vector<double> bounds(n);
   for (int row = 0; row < n; ++row) bounds[row] = bounded ? rows[row].sum_above + slack : kInfinity;
-  result.first_clique = four_leaders(bounds, 8, [&](std::span<const int> vertices, double* scores) {
+  const auto score_rows = [&](std::span<const int> vertices, double* scores) {
     const auto score = [&](std::int64_t index, int) {
       scores[index] = kernels<T>().sum_above(similarity[vertices[index]], n, floor);
       if (index % 64 == 0) run.advance(0);
     };
     run.for_each(vertices.size(), score, 1 + static_cast<int>(vertices.size() * n >> 16));
-  });
+  };
+  result.first_clique = best_four(find_leaders(bounds, 4, 8, score_rows));
   return result;
 }
 
