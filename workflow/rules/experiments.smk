@@ -15,11 +15,12 @@ rule time_methods:
         f"{LOGS}/{{dataset}}/time_methods.log",
     conda:
         ENVIRONMENT
-    threads: workflow.cores
+    threads: TIMING_THREADS
     resources:
         mem_mb=timing_memory,
         runtime=timing_minutes,
         earlier_timings=earlier_timings,
+        slurm_extra="--exclusive",
     params:
         options=options_json,
         flags=method_flags,

@@ -12,6 +12,8 @@ MEASURED = f"{RESULTS}/_experiments"
 TIMINGS = f"{MEASURED}/timings/{{dataset}}"
 SUBSAMPLES = f"{MEASURED}/subsamples/{{dataset}}/{{clusterer}}.json"
 SCALED_SETS = 3
+# A cluster run need not give --cores, and `workflow.cores` is then an error.
+TIMING_THREADS = workflow.global_resources["_cores"].value or THREADS["tmfg"]
 
 
 def earlier_timings(wildcards):
