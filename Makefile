@@ -22,8 +22,11 @@ $(VENV)/.installed: pyproject.toml CMakeLists.txt envs/constraints.txt $(NATIVE)
 	$(BIN)/python -m pip install --disable-pip-version-check -c envs/constraints.txt -e '.[$(EXTRAS)]'
 	touch $@
 
+# These sets are so small that jobs side by side beat threads. Timings still get every core.
 demo: install
-	$(BIN)/snakemake --cores $(CORES) --quiet rules --config only_datasets=$(BUNDLED) offline=true
+	$(BIN)/snakemake --cores $(CORES) --scheduler greedy --quiet rules host \
+		--set-threads pearson=1 shift=1 tmfg=1 apsp=1 dbht=1 \
+		--config only_datasets=$(BUNDLED) offline=true
 	@cat results/scores.txt
 
 test: install

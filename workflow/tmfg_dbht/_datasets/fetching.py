@@ -156,7 +156,7 @@ def fetch(name: str, download_dir: Path) -> None:
     receipt = download_dir / f"{name}.txt"
     # Writing the receipt is also the lock that makes a second caller wait.
     with atomic_path(receipt) as partial:
-        partial.write_text(f"{name}, from the UCR archive (Dau et al., 2019), fetched by aeon.\n")
+        partial.write_text(f"{name}, from the UCR archive (Dau and others), fetched by aeon.\n")
         if all((target / f"{name}_{split}.ts").is_file() for split in SPLITS):
             return
         try:

@@ -55,7 +55,7 @@ EXPERIMENTS = {
         "Against other clustering methods",
         quality_tables.comparison,
         "Rank 1 is the highest ARI on a data set. Wins, ties and losses compare ARI to three "
-        "decimals with the method that has none listed. Time is summed over the data sets and "
+        "decimals. Time is summed over the data sets and "
         "starts from the series, so it includes the similarity matrix. The baselines run from "
         f"their own libraries on z-normalised series. {_SUBSAMPLES}",
         "a labelled data set that every method scored",

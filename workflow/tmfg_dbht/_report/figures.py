@@ -86,7 +86,7 @@ def _comparison(run: Run, table: Table) -> Figure:
         score.set_title(f"Over {title}", loc="left", fontweight="bold")
         dots(rank, methods, _columns(part, ["mean rank"]), "mean rank (1 is best)")
         _record_bars(record, part)
-        record.set_xlabel(f"wins, ties and losses\nagainst {rival_of(run)}")
+        record.set_xlabel(f"wins (blue), ties (grey) and\nlosses (orange) against\n{rival_of(run)}")
         dots(time, methods, _columns(part, ["total seconds"]), "total seconds", "log")
     return figure
 

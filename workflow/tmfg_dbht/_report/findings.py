@@ -55,11 +55,11 @@ def _quality(run: Run, title: str, members: list[Dataset]) -> str:
         for method, mean in means.items()
         if method != best and method in (rival, paper.SHAPE, *run.baselines)
     ]
-    if beside:
-        text += f" Beside it: {listed(beside)}."
     if rival and best != rival:
         wins, ties, losses = quality.wins_ties_losses(members, best, rival)
         text += f" Against {rival} it wins {wins}, ties {ties} and loses {losses}."
+    if beside:
+        text += f" Other means: {listed(beside)}."
     return text
 
 
@@ -108,8 +108,10 @@ def gaps(run: Run) -> list[str]:
     if unlabelled := [dataset.name for dataset in run.datasets if not dataset.labelled]:
         sentences.append(f"ARI on data sets with no labels: {listed(unlabelled)}.")
     if absent := run.absent_paper_sets:
-        names = f": {listed(absent)}" if run.paper_sets else ""
-        sentences.append(f"{len(absent)} of the paper's {len(paper.DATASETS)} data sets{names}.")
+        sets = f"the paper's {len(paper.DATASETS)} data sets"
+        sentences.append(
+            f"{len(absent)} of {sets}: {listed(absent)}." if run.paper_sets else f"All of {sets}."
+        )
     threads = max((timing.threads for _, _, timing in run.timings()), default=0)
     if 0 < threads < paper.CORES:
         sentences.append(
