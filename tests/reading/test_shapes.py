@@ -306,3 +306,28 @@ def test_a_curled_apostrophe_does_not_split_a_series(read):
     table = read("id,time,value\nO'Neil,1,0.5\nB,1,2.5\nO\u2019Neil,2,1.5\nB,2,3.5\n")
     assert table.names == ["O'Neil", "B"]
     assert table.values.tolist() == [[0.5, 1.5], [2.5, 3.5]]
+
+
+@pytest.mark.parametrize("title", ["Date", None])
+def test_two_header_rows_over_dates_that_excel_made_numbers(read, title):
+    serials = pd.Index([45293, 45294, 45295, 45296, 45299, 45300, 45301, 45302, 45303], name=title)
+    fields = {"Close": COLUMNS, "Open": COLUMNS + 1}
+    table = read(pd.concat(fields, axis=1, names=["Price", "Ticker"]).set_axis(serials).to_csv())
+    assert table.names == NAMES
+    assert table.times == list(map(str, serials))
+    assert_array_equal(table.values, X)
+
+
+def test_two_header_rows_with_the_dates_last(read):
+    fields = {"Close": COLUMNS, "Open": COLUMNS + 1}
+    lines = pd.concat(fields, axis=1, names=["Price", "Ticker"]).to_csv().splitlines()
+    table = read("\n".join("{2},{0}".format(*line.partition(",")) for line in lines))
+    assert table.names == NAMES
+    assert_array_equal(table.values, X)
+
+
+def test_a_row_of_dashes_under_the_header_is_not_a_time_point(read):
+    top, rest = COLUMNS.reset_index(drop=True).to_csv(index_label="time").split("\n", 1)
+    table = read(f"{top}\n{'-,' * 6}-\n{rest}")
+    assert table.names == NAMES
+    assert_array_equal(table.values, X)

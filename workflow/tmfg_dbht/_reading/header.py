@@ -148,6 +148,10 @@ def _names_only_the_index(head: _Head, row: int, top: int) -> bool:
     if row == top or head.count(row, Kind.NUMBER) > (head.kinds[row, 0] == Kind.NUMBER):
         return False
     first = head.kinds[row, 0]
+    if (head.kinds[row, head.is_date] == Kind.TEXT).any():
+        return True
+    if first == Kind.MISSING:
+        return words.means_time(head.rows[row - 1].cell(0))
     if first == Kind.BLANK:
         return bool(head.is_text[0])
     return bool(first == Kind.TEXT and (head.is_date[0] or head.is_number[0]))
@@ -204,7 +208,8 @@ def _choose_titles(header: Header, rows: list[Row], options: ReadOptions) -> Non
         if other is not named and len(pairs) == len(titles) and sum(map(bool, other.cells)) > 1:
             header.skipped = [row for row in header.skipped if row not in rows]
             header.titles, header.fields = own, level
-            if 0 not in header.number_columns:
+            is_one_of_a_kind = own[0] not in own[1:] and level[0] not in level[1:]
+            if 0 not in header.number_columns or is_one_of_a_kind:
                 # The corner cells name the levels. A row of its own may name the index.
                 own[0] = level[0] = rows[-1].cell(0) if rows[-1] not in (named, other) else ""
             return

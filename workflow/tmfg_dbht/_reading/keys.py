@@ -112,6 +112,8 @@ def _is_index(header: Header, keys: set[int]) -> bool:
     whole = words.are_whole(values)
     if header.titles is not None and (not title or (whole and words.means_position(title))):
         return True
+    if header.fields is not None and (words.means_time(title) or words.means_name(title)):
+        return header.fields[first] == title
     if whole and any(kind_of(cell) == Kind.TEXT or re.match(r"0\d", cell) for cell in cells):
         return True
     rest = header.number_columns[1:]
