@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +30,7 @@ def commands(text, names="cluster"):
 
 def examples_of(page):
     """Python source and lists of command-line arguments, in the page's order."""
-    names = "cluster|info|pearson|tmfg|apsp|dbht" if page.name == "cli.md" else "cluster"
+    names = r"\w+" if page.name == "cli.md" else "cluster"
     steps = []
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         steps += [code] if language == "python" else commands(code, names)
@@ -36,6 +38,9 @@ def examples_of(page):
 
 
 def status_of(words):
+    if words[0] == "run":
+        # It replaces its process with Snakemake.
+        return subprocess.run([sys.executable, "-m", "tmfg_dbht", *words], check=False).returncode
     try:
         return main(words)
     except SystemExit as stop:
@@ -54,6 +59,9 @@ def examples(tmp_path_factory):
     prices = pd.DataFrame(100 * np.exp(returns.cumsum(0)), days, [f"S{i:02}" for i in range(24)])
     prices.to_csv(folder / "prices.csv")
     prices.to_excel(folder / "prices.xlsx")
+    prices.assign(S05=prices["S05"].iloc[10:]).to_csv(folder / "gaps.csv")
+    long = prices.stack().rename_axis(["date", "ticker"]).to_frame("close").assign(volume=1000)
+    long.to_csv(folder / "long.csv")
     sectors = {"ticker": prices.columns, "sector": [f"sector {i}" for i in sector]}
     pd.DataFrame(sectors).to_csv(folder / "sectors.csv", index=False)
     correlations = pd.DataFrame(returns, columns=prices.columns).corr()
