@@ -6,6 +6,6 @@ add_subdirectory(native)
 # The workflow travels in the wheel, laid out as it is here, for `tmfg-dbht run`.
 set(packaged tmfg_dbht/_packaged)
 install(FILES Snakefile config.yaml DESTINATION ${packaged})
-install(DIRECTORY envs DESTINATION ${packaged})
+install(DIRECTORY envs profiles DESTINATION ${packaged})
 install(DIRECTORY workflow/profiles workflow/report workflow/rules workflow/schemas
         DESTINATION ${packaged}/workflow)

@@ -24,7 +24,7 @@ $(VENV)/.installed: pyproject.toml CMakeLists.txt envs/constraints.txt $(NATIVE)
 
 # These sets are so small that jobs side by side beat threads. Timings still get every core.
 demo: install
-	$(BIN)/snakemake --cores $(CORES) --scheduler greedy --quiet rules host \
+	$(BIN)/snakemake --cores $(CORES) --quiet rules host \
 		--set-threads pearson=1 shift=1 tmfg=1 apsp=1 dbht=1 \
 		--config only_datasets=$(BUNDLED) offline=true
 	@cat results/scores.txt

@@ -2,6 +2,7 @@ rule apsp:
     """Shortest-path distances, deleted once `dbht` has used them."""
     input:
         f"{RUN}/graph.npy",
+        settled,
     output:
         keep_or_temp(f"{RUN}/distances.npy"),
     log:

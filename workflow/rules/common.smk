@@ -119,6 +119,12 @@ def matrix_of(name):
     return inspected(name)["matrix"] if matrix == "auto" else matrix
 
 
+def settled(wildcards):
+    """An input of no files, for a rule whose params must wait until `matrix: auto` is settled."""
+    matrix_of(wildcards.dataset)
+    return []
+
+
 def methods_of(name):
     dataset = PLAN.datasets[name]
     return [m for m in dataset.methods if not dataset.obstacle(m, matrix_of(name))]

@@ -7,6 +7,7 @@ rule evaluate:
         linkage=f"{RUN}/linkage.npy",
         groups=f"{RUN}/groups.npy",
         labels=label_files,
+        settled=settled,
     output:
         score=f"{RUN}/score.json",
         clusters=f"{RUN}/labels.npy",
@@ -37,6 +38,7 @@ rule outputs:
         linkage=f"{RUN}/linkage.npy",
         groups=f"{RUN}/groups.npy",
         labels=label_files,
+        settled=settled,
     output:
         [f"{RUN}/{file}" for file in OUTPUT_FILES],
     log:

@@ -9,6 +9,7 @@ rule time_methods:
     input:
         series=f"{SET}/series.npy",
         record=f"{SET}/series.json",
+        settled=settled,
     output:
         f"{TIMINGS}/methods.json",
     log:
@@ -54,6 +55,7 @@ use rule time_methods as time_baselines with:
     input:
         series=f"{SET}/series.npy",
         record=f"{SET}/series.json",
+        settled=settled,
         labels=label_files,
     output:
         f"{TIMINGS}/baselines.json",
@@ -69,6 +71,7 @@ rule subsample:
     input:
         series=f"{SET}/series.npy",
         record=f"{SET}/series.json",
+        settled=settled,
         labels=label_files,
     output:
         SUBSAMPLES,

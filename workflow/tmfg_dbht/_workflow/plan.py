@@ -12,10 +12,21 @@ from tmfg_dbht._workflow.datasets import Dataset, dataset_from, flags
 
 # Snakemake pastes names and paths into a cluster job's command without quoting them fully.
 _SAFE_ON_CLUSTER = re.compile(r"[\w./@+ -]*")
+# Snakemake's wildcards and path variables, for which it has no escape.
+_EXPANDED = re.compile(r"[{}]|<[a-z][a-z0-9_]*>")
+
+
+def _require_literal(key: str, text: str) -> None:
+    if found := _EXPANDED.search(text):
+        raise InputError(
+            f"'{key}' holds {found[0]!r}, which Snakemake reads as a pattern. Rename {text!r}."
+        )
 
 
 def _require_paths(dataset: Dataset) -> None:
+    _require_literal("datasets", dataset.name)
     for key, path in (("path", dataset.path), ("labels", dataset.labels)):
+        _require_literal(f"datasets.{dataset.name}.{key}", path or "")
         if path is not None and not Path(path).is_file():
             raise InputError(f"'datasets.{dataset.name}.{key}' is {path!r}: no such file.")
 
@@ -36,8 +47,8 @@ class Plan:
                     method_named(method)
             except InputError as error:
                 raise InputError(f"In '{key}': {error}") from None
-        if set(config["results_dir"]) & set("{}"):
-            raise InputError("'results_dir' cannot hold braces, which Snakemake reads as patterns.")
+        for key in ("results_dir", "ucr_dir", "download_dir"):
+            _require_literal(key, config[key])
         # What to say at the end, once the run knows what it left out.
         self.warning = ""
         self.ucr_dir = Path(config["ucr_dir"]).expanduser()
