@@ -1,6 +1,7 @@
 import hashlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -52,9 +53,9 @@ class Project:
         (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config, sort_keys=False))
         return [sys.executable, "-m", "tmfg_dbht", "run", *words]
 
-    def run(self, *words, succeeds=True, prefix=()):
+    def run(self, *words, succeeds=True, prefix=(), cores=("--cores", "96")):
         done = subprocess.run(
-            [*prefix, *self.command(*words, "--cores", "96")],
+            [*prefix, *self.command(*words, *cores)],
             cwd=self.folder,
             env=self.environment,
             stdout=subprocess.PIPE,
@@ -173,6 +174,18 @@ def online_project(project, archive, tmp_path_factory):
 @pytest.fixture(scope="session")
 def shaped_series():
     return three_shapes
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Skip where a probing command fails. CI has everything, so there it is a failure."""
+
+    def probe(what, *command):
+        if not shutil.which(command[0]) or subprocess.run(command, capture_output=True).returncode:
+            stop = pytest.fail if os.environ.get("TMFG_DBHT_REQUIRE_SYSTEM") else pytest.skip
+            stop(f"needs {what}")
+
+    return probe
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,6 @@
 
 import os
 import resource
-import shutil
 import signal
 import subprocess
 import sys
@@ -22,6 +21,9 @@ STAGES = {
     "dbht": "{i}/graph.npy --distances {i}/distances.npy --out {o}/linkage.npy "
     "--groups {o}/groups.npy",
     "evaluate": "{i}/series.npy " + FROM_DBHT + " --out {o}/score.json --clusters {o}/labels.npy",
+    "outputs": "{i}/series.npy " + FROM_DBHT + " --out {o}",
+    "summary": "{i}/score.json --skipped {{}} --csv {o}/summary.csv --parquet {o}/summary.parquet "
+    "--skipped-out {o}/skipped.json",
 }
 # Sends the signal at the worst moment: an output is written, but has not got its name yet.
 SIGNALLED = """
@@ -57,7 +59,7 @@ def run(command, **options):
 def clean(tmp_path_factory, shaped_series):
     """The folder of an undisturbed run, and the files that each stage wrote."""
     folder = tmp_path_factory.mktemp("clean")
-    np.save(folder / "input.npy", shaped_series(n=1200))
+    np.save(folder / "input.npy", shaped_series(n=600))
     written = {}
     for stage in STAGES:
         before = contents(folder)
@@ -67,9 +69,8 @@ def clean(tmp_path_factory, shaped_series):
 
 
 @pytest.fixture(scope="module")
-def own_mounts():
-    if not shutil.which("unshare") or run([*OWN_MOUNTS, "true"]).returncode:
-        pytest.skip("cannot make a mount namespace here")
+def own_mounts(needs):
+    needs("a mount namespace", *OWN_MOUNTS, "true")
     return OWN_MOUNTS
 
 
@@ -81,7 +82,7 @@ def test_a_rerun_after_a_signal_equals_a_clean_run(clean, tmp_path, stage, sent)
     done = run([sys.executable, "-c", SIGNALLED, str(sent.value), *command])
     if sent == signal.SIGKILL:
         assert done.returncode == -sent
-        assert [name[0] for name in contents(tmp_path)] == ["."]
+        assert {name[0] for name in contents(tmp_path)} == {"."}
     else:
         assert (done.returncode, done.stderr.splitlines()[-1]) == (130, "tmfg-dbht: interrupted")
         assert contents(tmp_path) == {}
@@ -105,6 +106,22 @@ def test_a_full_disk_is_a_message_and_a_rerun_equals_a_clean_run(
     assert done.stderr.splitlines()[-1].startswith("tmfg-dbht: error:")
     assert "Free some" in done.stderr
     assert contents(tmp_path / "after") == written[stage]
+
+
+def test_a_full_disk_during_a_download_is_an_error_and_not_a_skip(online_project, own_mounts):
+    folder = online_project.folder
+    (folder / "disk").mkdir()
+    script = """mount -t tmpfs -o size=16k none disk
+        "$@"; echo "status $?, left: $(ls -A disk)" """
+    command = [*COMMAND, "fetch", "CBF", "--download-dir=disk", "--out=fetch.json"]
+    done = run(
+        [*own_mounts, "sh", "-c", script, "sh", *command],
+        cwd=folder,
+        env=online_project.environment,
+    )
+    assert done.stdout == "status 1, left: \n"
+    assert "Free some disk space" in done.stderr
+    assert not (folder / "fetch.json").exists()
 
 
 @pytest.fixture

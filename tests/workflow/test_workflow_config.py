@@ -40,6 +40,14 @@ def test_a_file_has_its_own_defaults_and_an_entry_beats_the_top_level(plan):
     assert (dataset.linkage, dataset.dtype) == ("complete", "float64")
 
 
+def test_only_shape_tdbht_overrules_the_similarity_and_the_linkage(plan):
+    dataset = plan(**mine(similarity="cosine", linkage="ward")).datasets["mine"]
+    used = {name: dataset.similarity_for(name) for name in dataset.methods}
+    assert used.pop("shape-tdbht") == "shift"
+    assert set(used.values()) == {"cosine"}
+    assert {dataset.linkage_for(name) for name in used} == {"ward"}
+
+
 def test_text_from_the_command_line_gets_its_type(checkout):
     overrides = {"offline": "false", "threads": {"tmfg": "3"}, "only_methods": "a, b"}
     config = load_config(checkout, overrides | mine(k="4", hub_radius="2.5", matrix="null"))
@@ -72,6 +80,9 @@ def test_a_folders_own_data_sets_replace_the_shipped_ones(plan):
         ({"only_methods": "fast-tdbht"}, "'only_methods'.*'fast-tdbht'"),
         ({"only_datasets": "Cropp", "offline": True}, "Unknown data set 'Cropp'.*'Crop'"),
         ({"offline": True, "require_all": True}, "Cannot get 'CBF'"),
+        (mine(path="{c}.csv"), "'datasets.mine.path' holds '{', which Snakemake reads"),
+        ({"results_dir": "<logs>"}, "'results_dir' holds '<logs>'"),
+        ({"datasets": {"a<b>": {"path": "mine.csv"}}}, "'datasets' holds '<b>'"),
         ({"datasets": {2024: {}}}, "2024 is not text"),
     ],
 )

@@ -3,9 +3,9 @@
 import json
 import os
 import re
-import shutil
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import tmfg_dbht as td
 from tmfg_dbht._datasets.stored import load_dataset
+from tmfg_dbht._experiments.catalog import EXPERIMENTS
 from tmfg_dbht._methods import method_named
 from tmfg_dbht._outputs import OUTPUT_FILES
 from tmfg_dbht._similarity import similarity_matrix
@@ -96,7 +97,7 @@ def test_users_files_under_awkward_names(project, shaped_series):
     values = shaped_series()
     values[12] = values[0]
     name = '=it\'s "$(touch made)" ..; `touch made`'
-    project.add(name, values, path="-a 'b' $(touch made) {c}.csv", k=3, methods=["exact-tdbht"])
+    project.add(name, values, path="-a 'b' $(touch made) [c].csv", k=3, methods=["exact-tdbht"])
     project.add("-free", values, k=3, matrix="free", dtype="float64")
     project.config |= {"methods": ["exact-tdbht", "heap-tdbht"], "keep_distances": True}
     project.config["results_dir"] = "my $(touch made) results"
@@ -163,35 +164,86 @@ def test_bad_input_gets_a_message_and_leaves_no_output(project, shaped_series):
     assert "Traceback" not in log
 
 
-@pytest.mark.skipif(
-    not shutil.which("slurmctld") or os.geteuid() != 0, reason="needs root and Slurm's daemons"
-)
-def test_slurm_gives_the_results_of_a_local_run(project, checkout):
-    pytest.importorskip("snakemake_executor_plugin_slurm")
+def test_a_set_too_large_for_memory_is_refused_and_runs_without_a_matrix(project, shaped_series):
+    np.save(project.folder / "many.npy", shaped_series(n=30_000, length=16))
+    entry = project.config["datasets"]["many"] = {"path": "many.npy", "matrix": "dense", "k": 3}
+    capped = ["sh", "-c", 'ulimit -v 3145728 && exec "$@"', "sh"]
+    words = ["results/many/exact-tdbht/labels.npy", "--resources", "mem_mb=3000"]
+    log = project.run(*words, prefix=capped, succeeds=False, cores=["--cores=2"])
+    assert "needs 3.4 GiB of memory, but this process may use 3.0 GiB" in log
+    assert set(project.files()) == {"many/series.npy", "many/series.json"}
+
+    entry["matrix"] = "free"
+    log = project.run(*words, prefix=capped, cores=["--cores=2"])
+    rules = re.findall(r"^localrule (\w+):", log, re.MULTILINE)
+    assert rules == ["unit_series", "tmfg", "apsp", "dbht", "evaluate"]
+    clusters = np.load(project.folder / words[0])
+    assert adjusted_rand_score(np.arange(30_000) % 3, clusters) > 0.99
+    assert max((project.results / name).stat().st_size for name in project.files()) < 10e6
+
+
+def test_the_default_target_ends_in_a_report(project):
+    project.config |= {
+        "datasets": {"GunPoint": {}, "CBF": {}},
+        "methods": ["exact-tdbht", "opt-tdbht"],
+        "baselines": ["ward"],
+        "subsamples": 2,
+        "subsample_methods": ["exact-tdbht"],
+    }
+    project.add("<B>free", matrix="free", k=3)
+    project.run()
+
+    page = (project.results / "report.html").read_text()
+    assert page.count('src="data:image/png;base64,iVBOR') == len(EXPERIMENTS)
+    assert "Put CBF_TRAIN.tsv" in page
+    assert "&lt;B&gt;free" in page and "<B>free" not in page
+    tables = project.results / "_experiments/tables"
+    scores = pd.read_csv(tables / "ari.csv", index_col=0).loc["GunPoint"]
+    for row in project.summary().query("dataset == 'GunPoint'").itertuples():
+        assert scores[row.method] == pytest.approx(row.ari)
+    seconds = pd.read_csv(tables / "runtime.csv", index_col=0)[project.config["methods"]]
+    assert (seconds > 0).to_numpy().tolist() == [[True, False], [True, True]]
+    comparison = pd.read_csv(tables / "comparison.csv", index_col="method")
+    assert list(comparison["on subsamples"].dropna().index) == ["exact-tdbht"]
+
+    assert project.rewritten_by() == set()
+    project.run("--report", "workflow.html", cores=())
+    assert "runtime.png" in (project.folder / "workflow.html").read_text()
+
+
+def test_slurm_gives_the_results_of_a_local_run(project, checkout, needs):
+    needs("the slurm extra", sys.executable, "-c", "import snakemake_executor_plugin_slurm")
+    needs("Slurm's daemons", "slurmctld", "-V")
+    needs("root, for a network namespace", "unshare", "--net", "ip", "link", "set", "lo", "up")
     project.config["datasets"] = {"GunPoint": {"matrix": "auto"}, "CBF": {}}
     project.run("scores", "--config", "results_dir=local")
-    slurm_then_list = ["sh", "-c", '"$@" && squeue -h -t all -o "JOB %k %T %m %l"', "sh"]
+    slurm_then_list = ["sh", "-c", '"$@" && squeue -h -t all -o "JOB %k %T %m %l %h"', "sh"]
     log = project.run(
         "scores",
+        "results/_experiments/timings/GunPoint/methods.json",
         "--workflow-profile=slurm",
         "--slurm-status-command=squeue",
         "--slurm-init-seconds-before-status-checks=1",
         "--seconds-between-status-checks=1",
         prefix=[checkout / "tests/workflow/with-slurm.sh", *slurm_then_list],
+        cores=["--max-threads=1"],
     )
-    jobs = re.findall(r"^JOB rule_([a-z]+)\S* COMPLETED (\d+)M 10:00$", log, re.MULTILINE)
-    assert sorted(rule for rule, _ in jobs) == sorted(
-        ["download", "pearson", "tmfg", "apsp", "dbht", "evaluate"]
-    )
-    assert all(400 <= int(memory) < 1000 for _, memory in jobs)
+    jobs = re.findall(r"^JOB rule_([a-z]+)\S* COMPLETED (\d+)M 10:00 (\w+)$", log, re.MULTILINE)
+    stages = ["download", "pearson", "tmfg", "apsp", "dbht", "evaluate"]
+    shares_its_node = sorted((rule, shared) for rule, _, shared in jobs)
+    assert shares_its_node == sorted([("time", "NO"), *((stage, "OK") for stage in stages)])
+    assert all(400 <= int(memory) < 1000 for _, memory, _ in jobs)
     assert json.loads((project.results / "skipped.json").read_text())["datasets"]
-    for name in project.files():
+    untimed = [name for name in project.files() if not name.startswith("_experiments")]
+    assert "GunPoint/exact-tdbht/linkage.npy" in untimed
+    for name in untimed:
         assert (project.results / name).read_bytes() == (
             project.folder / "local" / name
         ).read_bytes()
 
 
-def test_a_run_killed_half_way_is_finished_by_the_next(project):
+@pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGINT])
+def test_a_run_stopped_half_way_is_finished_by_the_next(project, sent):
     project.add("mine", k=3)
     target = "results/mine/exact-tdbht/linkage.npy"
     with subprocess.Popen(
@@ -200,11 +252,16 @@ def test_a_run_killed_half_way_is_finished_by_the_next(project):
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
+        # A shell's background jobs inherit an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as running:
         assert any("edge sum" in line for line in running.stderr)
-        os.killpg(running.pid, signal.SIGKILL)
-    project.run("--unlock")
-    project.run(target, "--rerun-incomplete")
+        os.killpg(running.pid, sent)
+        running.communicate()
+    assert not (project.folder / target).exists()
+    if sent == signal.SIGKILL:
+        project.run("--unlock")
+    project.run(target)
 
     assert {os.path.basename(name) for name in project.files()} == {
         *("series.npy", "series.json", "pearson.npy", "graph.npy", "linkage.npy", "groups.npy")

@@ -16,7 +16,9 @@ ip address add 127.0.0.2/8 dev lo
 state=$(mktemp -d)
 trap 'rm -rf "$state"' EXIT
 chmod 755 "$state"
-export SLURM_CONF=$state/slurm.conf
+# Snakemake hides SLURM_CONF from its jobs. The mount is seen only in this namespace.
+mount -t tmpfs none /etc/slurm
+export SLURM_CONF=/etc/slurm/slurm.conf
 cpus=$(nproc)
 cat >"$SLURM_CONF" <<CONF
 ClusterName=loopback
