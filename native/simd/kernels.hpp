@@ -57,6 +57,9 @@ struct Kernels {
   void (*products)(const T* const* rows, const T* panel, int length, bool add, T* out, int stride);
   // best = max(best, values), or of their sizes.
   void (*keep_larger)(const T* values, int count, bool absolute, T* best);
+  // The same, once each value is multiplied by `scale` and by its own entry in `scales`.
+  void (*keep_larger_scaled)(const T* values, T scale, const T* scales, int count, bool absolute,
+                             T* best);
   bool (*any_size_above)(const T* values, int count, T limit);
   void (*transpose)(const T* in, int in_stride, int rows, int columns, T* out, std::int64_t stride);
   // The dot product, rounded as `products` rounds it.

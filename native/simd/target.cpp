@@ -16,6 +16,7 @@ constexpr Kernels<T> kKernels = {
     .panel_width = kPanelWidth<T>,
     .products = products<T>,
     .keep_larger = keep_larger<T>,
+    .keep_larger_scaled = keep_larger_scaled<T>,
     .any_size_above = any_size_above<T>,
     .transpose = transpose<T>,
     .dot = dot<T>,

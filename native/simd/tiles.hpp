@@ -15,6 +15,15 @@ void keep_larger(const T* values, int count, bool absolute, T* best) {
 }
 
 template <class T>
+void keep_larger_scaled(const T* values, T scale, const T* scales, int count, bool absolute,
+                        T* best) {
+  for (int at = 0; at < count; at += kLanes<T>) {
+    const Vec<T> value = load(values + at) * (load(scales + at) * scale);
+    store(best + at, larger(load(best + at), absolute ? size_of(value) : value));
+  }
+}
+
+template <class T>
 bool any_size_above(const T* values, int count, T limit) {
   Vec<T> top{};
   for (int at = 0; at < count; at += kLanes<T>) top = larger(top, size_of(load(values + at)));

@@ -1,5 +1,5 @@
 // Computes the tiles on and above the diagonal in cache, and writes each twice.
-#include <utility>
+#include <numeric>
 #include <vector>
 
 #include "simd/dispatch.hpp"
@@ -11,11 +11,42 @@ namespace {
 // A multiple of kProductRows and of every panel width.
 constexpr int kSide = 192;
 
+// A shift that pushes out most of a series must not match on the little that is left.
+constexpr double kLeastEnergy = 0.5;
+
+// For each series, the factors that bring its head and its tail to unit length.
+template <class T>
+struct Overlap {
+  int lag;
+  Buffer<T> head, tail;
+};
+
+template <class T>
+std::vector<Overlap<T>> overlaps_at(Matrix<const T> unit, std::span<const int> lags, Run& run) {
+  const std::size_t padded = divide_up(unit.rows, kSide) * kSide;
+  const auto scale_without = [](const T* lost, int count) {
+    const double energy = 1 - std::transform_reduce(lost, lost + count, 0.0, std::plus(),
+                                                    [](double value) { return value * value; });
+    return static_cast<T>(1 / std::sqrt(std::max(kLeastEnergy, energy)));
+  };
+  std::vector<Overlap<T>> overlaps(lags.size());
+  run.for_each(lags.size(), [&](std::int64_t index, int) {
+    const int lag = lags[index];
+    Overlap<T>& overlap = overlaps[index] = {lag, Buffer<T>(padded, 0), Buffer<T>(padded, 0)};
+    for (int row = 0; row < unit.rows; ++row) {
+      overlap.head[row] = scale_without(unit[row] + unit.columns - lag, lag);
+      overlap.tail[row] = scale_without(unit[row], lag);
+    }
+  });
+  return overlaps;
+}
+
 template <class T>
 class TileMaker {
  public:
-  TileMaker(Matrix<const T> unit, const T* panels, std::span<const int> lags, Transform transform)
-      : unit_(unit), panels_(panels), lags_(lags), transform_(transform) {}
+  TileMaker(Matrix<const T> unit, const T* panels, std::span<const Overlap<T>> overlaps,
+            Transform transform)
+      : unit_(unit), panels_(panels), overlaps_(overlaps), transform_(transform) {}
 
   void write(int top, int left, Matrix<T> out) {
     top_ = top;
@@ -25,12 +56,16 @@ class TileMaker {
     multiply(0, 0, tile_.data());
     const bool absolute = transform_ != Transform::kSigned;
     if (absolute) kernels_.keep_larger(tile_.data(), rows_ * kSide, true, tile_.data());
-    for (const int lag : lags_) {
-      if (lag == 0) continue;
-      for (const auto& [row_lag, column_lag] : {std::pair{lag, 0}, std::pair{0, lag}}) {
-        multiply(row_lag, column_lag, lagged_.data());
-        kernels_.keep_larger(lagged_.data(), rows_ * kSide, absolute, tile_.data());
+    const auto try_lag = [&](int row_lag, const T* row_scales, int column_lag, const T* scales) {
+      multiply(row_lag, column_lag, lagged_.data());
+      for (int row = 0; row < rows_; ++row) {
+        kernels_.keep_larger_scaled(&lagged_[row * kSide], row_scales[top + row], scales + left,
+                                    kSide, absolute, &tile_[row * kSide]);
       }
+    };
+    for (const auto& [lag, head, tail] : overlaps_) {
+      try_lag(lag, tail.data(), 0, head.data());
+      try_lag(0, head.data(), lag, tail.data());
     }
     for (int row = 0; row < rows_; ++row) {
       finish_row(row);
@@ -46,7 +81,7 @@ class TileMaker {
     const int width = kernels_.panel_width, length = unit_.columns;
     const int overlap = length - row_lag - column_lag;
     // On the diagonal, without lags, the lower half is the upper half's mirror image.
-    const bool half = top_ == left_ && lags_.size() == 1;
+    const bool half = top_ == left_ && overlaps_.empty();
     for (int begin = 0; begin < overlap; begin += kProductChain) {
       for (int row = 0; row < rows_; row += kProductRows) {
         const T* rows[kProductRows];
@@ -85,9 +120,9 @@ class TileMaker {
   const Kernels<T>& kernels_ = kernels<T>();
   Matrix<const T> unit_;
   const T* panels_;
-  std::span<const int> lags_;
+  std::span<const Overlap<T>> overlaps_;
   Transform transform_;
-  Buffer<T> tile_{kSide * kSide, 0}, lagged_{lags_.size() > 1 ? kSide * kSide : 0u, 0};
+  Buffer<T> tile_{kSide * kSide, 0}, lagged_{overlaps_.empty() ? 0u : kSide * kSide, 0};
   int top_ = 0, left_ = 0, rows_ = 0, columns_ = 0;
 };
 
@@ -107,9 +142,10 @@ void similarity_matrix(Matrix<const T> unit, std::span<const int> lags, Transfor
                &panels[std::int64_t{first} * length]);
   });
 
+  const std::vector<Overlap<T>> overlaps = overlaps_at(unit, lags.subspan(1), run);
   std::vector<TileMaker<T>> makers;
   for (int thread = 0; thread < run.threads(); ++thread) {
-    makers.emplace_back(unit, panels.data(), lags, transform);
+    makers.emplace_back(unit, panels.data(), overlaps, transform);
   }
   run.for_each(side * side, [&](std::int64_t tile, int thread) {
     const int top = static_cast<int>(tile / side), left = static_cast<int>(tile % side);

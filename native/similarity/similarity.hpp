@@ -18,8 +18,8 @@ enum class Transform { kSigned, kAbsolute, kSquared };
 template <class In, class T>
 void standardize(Matrix<const In> series, bool centre, Matrix<T> unit, Flaw* flaws, Run& run);
 
-// out[i][j] is the largest dot product of rows i and j over `lags` in both directions, with zeros
-// beyond their ends. It is exactly symmetric, within [-1, 1], and 1 for copies.
+// out[i][j] is the largest cosine between the parts of rows i and j that overlap, over `lags` in
+// both directions. The first lag is 0. It is exactly symmetric, within [-1, 1], and 1 for copies.
 template <class T>
 void similarity_matrix(Matrix<const T> unit, std::span<const int> lags, Transform transform,
                        Matrix<T> out, Run& run);

@@ -14,7 +14,12 @@ def shift_similarity(series, lags):
     centred = series - series.mean(axis=1, keepdims=True)
     unit = centred / np.linalg.norm(centred, axis=1, keepdims=True)
     length = unit.shape[1]
-    one_way = np.max([unit[:, lag:] @ unit[:, : length - lag].T for lag in lags], axis=0)
+
+    def rescaled(part):
+        return part / np.sqrt(np.maximum((part**2).sum(axis=1, keepdims=True), 0.5))
+
+    products = [rescaled(unit[:, lag:]) @ rescaled(unit[:, : length - lag]).T for lag in lags]
+    one_way = np.max(products, axis=0)
     return np.maximum(one_way, one_way.T)
 
 

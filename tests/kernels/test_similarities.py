@@ -56,11 +56,16 @@ def test_shift_equals_numpy(n, length, dtype):
 
 def test_shift_sees_through_a_delay():
     time = np.arange(100)
-    pulses = np.array([np.exp(-((time - peak) ** 2) / 4) for peak in (40, 45, 50, 90)])
+    pulses = np.array([np.exp(-((time - peak) ** 2) / 4) for peak in (40, 46, 50, 90)])
     assert td.pearson(pulses)[0, 1] < 0.1
     matrix = similarity_matrix(pulses, "shift")
     assert matrix[0, 1] > 0.99
     assert matrix[0, 3] < 0.1
+
+
+def test_shift_finds_no_match_in_what_is_left_when_the_signal_is_pushed_out():
+    spikes = np.eye(100)[[0, 99, 30, 60]]
+    assert similarity_matrix(spikes, "shift")[0, 1] < 0.1
 
 
 @each_dtype

@@ -15,8 +15,8 @@ TRANSFORMS = ("signed", "absolute", "squared")
 MATRICES = ("auto", "dense", "free")
 
 _NOT_FINITE, _FLAT = 1, 2
-_SHIFT_WINDOW = 0.1
-_SHIFT_LAGS_EACH_WAY = 12
+_SHIFT_WINDOW = 0.08
+_SHIFT_LAGS_EACH_WAY = 4
 _VALUES_RANKED_AT_ONCE = 1 << 20
 # The matrix-free path is the faster from this many series per time point, given enough series.
 _FREE_SERIES_PER_TIME_POINT = 200
