@@ -194,7 +194,8 @@ def test_the_default_target_ends_in_a_report(project):
     project.run()
 
     page = (project.results / "report.html").read_text()
-    assert page.count('src="data:image/png;base64,iVBOR') == len(EXPERIMENTS)
+    assert page.count('src="data:image/png;base64,iVBOR') == len(EXPERIMENTS) - 1
+    assert "not measured. It needs par-tdbht-1 and another method" in page
     assert "Put CBF_TRAIN.tsv" in page
     assert "&lt;B&gt;free" in page and "<B>free" not in page
     tables = project.results / "_experiments/tables"
