@@ -120,7 +120,7 @@ def matrix_of(name):
 
 
 def settled(wildcards):
-    """An input of no files, for a rule whose params must wait until `matrix: auto` is settled."""
+    """An input of no files, which makes a job's params wait until `matrix: auto` is settled."""
     matrix_of(wildcards.dataset)
     return []
 
