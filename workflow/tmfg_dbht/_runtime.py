@@ -19,7 +19,7 @@ _threads_lost = False
 
 def _after_fork() -> None:
     # OpenMP's threads do not survive a fork, and a child that waits for them hangs.
-    global _threads_lost  # noqa: PLW0603
+    global _threads_lost
     _threads_lost = _threads_started
 
 
@@ -60,7 +60,7 @@ def usable_cpus() -> int:
 
 def resolve_threads(threads: int | None) -> int:
     """The threads that a kernel will really use."""
-    global _threads_started  # noqa: PLW0603
+    global _threads_started
     if threads is not None and (not hasattr(threads, "__index__") or threads < 1):
         raise InputError(f"threads must be a whole number from 1 up, not {threads!r}.")
     count = 1 if _threads_lost else min(int(threads or usable_cpus()), usable_cpus())
@@ -82,7 +82,7 @@ def require_memory(size: int, what: str, way_out: str) -> None:
     """Refuse a job at once, rather than have the system kill it later."""
     if size < _SMALL_BYTES:
         return
-    import resource  # noqa: PLC0415
+    import resource
 
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     limit = min(memory_limit(), address_space) if address_space > 0 else memory_limit()

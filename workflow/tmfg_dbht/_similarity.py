@@ -118,7 +118,7 @@ def similarity_matrix(
 
 
 def pearson(
-    X: ArrayLike,  # noqa: N803
+    X: ArrayLike,
     dtype: DTypeLike = "float32",
     threads: int | None = None,
 ) -> Floats:

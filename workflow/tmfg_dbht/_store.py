@@ -36,7 +36,6 @@ class Stored(NamedTuple):
     checksum: str
     dataset: str  # The checksum of the first file in the chain.
     source: str | None  # The checksum of the file that this was computed from.
-    facts: dict[str, Any]
     kind: str
     path: Path
 
@@ -73,7 +72,6 @@ def create(
     dtype: DTypeLike,
     source: Stored | None,
     threads: int | None = None,
-    facts: dict[str, Any] | None = None,
 ) -> Iterator[NDArray[Any]]:
     """Give a memory map to fill. The file appears at `path` once it is whole."""
     header = io.BytesIO()
@@ -97,16 +95,13 @@ def create(
             "checksum": checksum,
             "dataset": source.dataset if source else checksum,
             "source": source.checksum if source else None,
-            "facts": facts or {},
         }
         with partial.open("ab") as end:
             end.write(_MARK + json.dumps(trailer).encode() + b"\n")
 
 
-def save(
-    path: StrPath, kind: str, array: NDArray[Any], source: Stored | None = None, **facts: Any
-) -> None:
-    with create(path, kind, array.shape, array.dtype, source, 1, facts) as out:
+def save(path: StrPath, kind: str, array: NDArray[Any], source: Stored | None = None) -> None:
+    with create(path, kind, array.shape, array.dtype, source, 1) as out:
         out[...] = array
 
 
@@ -131,7 +126,7 @@ def _open(path: StrPath) -> tuple[NDArray[Any], dict[str, Any] | None]:
                 f"{path} has format version {version}, and this release reads up to "
                 f"{FORMAT_VERSION}. Upgrade tmfg-dbht."
             )
-        fields = ("format", "kind", "checksum", "dataset", "source", "facts")
+        fields = ("format", "kind", "checksum", "dataset", "source")
         return array, {field: trailer[field] for field in fields}
     except InputError:
         raise
@@ -140,10 +135,9 @@ def _open(path: StrPath) -> tuple[NDArray[Any], dict[str, Any] | None]:
 
 
 def read_facts(path: StrPath) -> dict[str, Any]:
-    """The trailer, with its facts and the array's shape at the top level. Reads no data."""
+    """The trailer, with the array's shape. Reads no data."""
     array, trailer = _open(path)
-    found = trailer or {"facts": {}}
-    return {**found["facts"], **found, "shape": array.shape}
+    return {**(trailer or {}), "shape": array.shape}
 
 
 def load(path: StrPath, *kinds: str, threads: int | None = None) -> Stored:
@@ -155,11 +149,11 @@ def load(path: StrPath, *kinds: str, threads: int | None = None) -> Stored:
         raise InputError(f"{path} is a {trailer['kind']} file. Pass the {kinds[0]} file.")
     checksum = _checksum(array, threads)
     if trailer is None:
-        return Stored(array, checksum, checksum, None, {}, kinds[0], Path(path))
+        return Stored(array, checksum, checksum, None, kinds[0], Path(path))
     if checksum != trailer["checksum"]:
         raise InputError(f"{path} was edited or damaged after it was written. {_REDO}")
     origin = trailer["dataset"], trailer["source"]
-    return Stored(array, checksum, *origin, trailer["facts"], trailer["kind"], Path(path))
+    return Stored(array, checksum, *origin, trailer["kind"], Path(path))
 
 
 def require_same_dataset(first: Stored, second: Stored) -> None:

@@ -48,7 +48,7 @@ def _is_above_mean(first_clique: str) -> bool:
 
 
 def tmfg(
-    S: ArrayLike,  # noqa: N803
+    S: ArrayLike,
     method: str = "exact",
     prefix: int = 1,
     threads: int | None = None,
