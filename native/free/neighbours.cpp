@@ -31,6 +31,7 @@ class Shortlist {
     std::sort(kept_.begin(), kept_.end(), kMoreSimilar);
     list.nearest.assign(kept_.begin(), kept_.end());
     list.rest = floor_;
+    list.first = 0;
   }
 
  private:

@@ -19,6 +19,7 @@ struct NeighbourList {
   std::vector<Neighbour<T>> nearest;  // Most similar first.
   T rest;                             // No other waiting vertex is more similar. -inf if none.
   int capacity;
+  int first = 0;  // Those before this one have been inserted.
 };
 
 // Refills the lists of `vertices` from the live columns, by matrix products.

@@ -72,6 +72,14 @@ class FreeSearch {
     std::push_heap(heap_.begin(), heap_.end());
   }
 
+  std::size_t first_waiting(int vertex) {
+    NeighbourList<T>& list = lists_[vertex];
+    while (list.first < std::ssize(list.nearest) && !waiting_[list.nearest[list.first].vertex]) {
+      ++list.first;
+    }
+    return list.first;
+  }
+
   // Fagin's threshold algorithm: go down the three lists until nothing lower can win.
   Offer best_offer(int face) {
     const Triangle& corners = growth_.corners(face);
@@ -82,7 +90,7 @@ class FreeSearch {
     const T error = 6 * product_error<T>(unit_.columns);
     T rough_best = -std::numeric_limits<T>::infinity();
     double bound = 0;
-    std::size_t depth[3] = {};
+    std::size_t depth[3] = {first_waiting(a), first_waiting(b), first_waiting(c)};
     contenders_.clear();
     for (bool more = true; more;) {
       int candidates[3 * kCandidatesAtOnce], count = 0;
@@ -124,6 +132,7 @@ class FreeSearch {
   bool is_worn(int vertex) {
     NeighbourList<T>& list = lists_[vertex];
     std::erase_if(list.nearest, [&](const Neighbour<T>& other) { return !waiting_[other.vertex]; });
+    list.first = 0;
     return 2 * std::ssize(list.nearest) <= list.capacity;
   }
 
