@@ -63,21 +63,22 @@ void offer(const Insertion<T>& insertion, const Waiting<T>& state, int begin, in
            int* scratch) {
   const Waiting<T> waiting = state;
   const auto [a, b, c, v, first_face] = insertion;
-  const int whole_end = end - (end - begin) % kLanes<T>;
+  constexpr int kWord = 64, kLine = 64 / sizeof(T);
+  const int whole_end = end - (end - begin) % kWord;
   std::int64_t count = 0;
-  for (int block = begin; block < whole_end; block += kBlock) {
-    if (waiting.block_gain[block / kBlock] == -kInfinity<double>) continue;
-    const std::int64_t block_end = smaller(block + kBlock, whole_end), earlier = count;
-    for (std::int64_t at = block; at < block_end; at += kLanes<T>) {
-      prefetch_ahead(v + at, 2048);
-      const unsigned lanes = lanes_at_least(load(v + at), load(waiting.need + at));
-      for (int part = 0; part < kLanes<T>; part += kWide) {
-        scratch[count] = static_cast<int>(at + part);
-        count += (lanes >> part & ((1 << kWide) - 1)) != 0;
-      }
+  for (std::int64_t word = begin; word < whole_end; word += kWord) {
+    if (waiting.block_gain[word / kBlock] == -kInfinity<double>) continue;
+    std::uint64_t near = 0;
+#pragma GCC unroll 32
+    for (int at = 0; at < kWord; at += kLanes<T>) {
+      if (at % kLine == 0) prefetch_ahead(v + word + at, 2048);
+      near |= std::uint64_t{lanes_at_least(load(v + word + at), load(waiting.need + word + at))}
+              << at;
     }
-    for (std::int64_t hit = earlier; hit < count; ++hit) {
-      const int at = scratch[hit];
+    while (near) {
+      const int lane = __builtin_ctzll(near) & -kWide, at = static_cast<int>(word) + lane;
+      near &= ~(((std::uint64_t{1} << kWide) - 1) << lane);
+      scratch[count++] = at;
       prefetch_ahead(a + at, 0), prefetch_ahead(b + at, 0), prefetch_ahead(c + at, 0);
     }
   }
@@ -85,9 +86,15 @@ void offer(const Insertion<T>& insertion, const Waiting<T>& state, int begin, in
     const int at = scratch[hit];
     offer_vector(waiting, at, first_face, a + at, b + at, c + at, v + at);
   }
-  for (int at = whole_end; at < end; at += kWide) {
+  int at = whole_end;
+  for (; at + kWide <= end; at += kWide) {
+    if (lanes_at_least(load_doubles(v + at), load_doubles(waiting.need + at))) {
+      offer_vector(waiting, at, first_face, a + at, b + at, c + at, v + at);
+    }
+  }
+  if (at < end) {
     T rest[4][kWide] = {};
-    for (int lane = 0; lane < smaller(kWide, end - at); ++lane) {
+    for (int lane = 0; lane < end - at && lane < kWide; ++lane) {
       rest[0][lane] = a[at + lane], rest[1][lane] = b[at + lane];
       rest[2][lane] = c[at + lane], rest[3][lane] = v[at + lane];
     }

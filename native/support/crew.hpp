@@ -54,7 +54,7 @@ class Crew {
 
  private:
   static constexpr std::int64_t kDismissed = -1;
-  static constexpr int kSpinsBeforeYield = 1024;
+  static constexpr int kSpinsBeforeYield = 1 << 15;
 
   struct alignas(128) Part {
     std::atomic<std::int64_t> claimed = 0, done = 0;
