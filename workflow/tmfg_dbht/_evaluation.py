@@ -1,9 +1,7 @@
 """Cut a stored hierarchy, and score it against the known classes."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import comb
 from typing import Any
 
 import numpy as np
@@ -15,26 +13,14 @@ from tmfg_dbht._graph import Graph
 from tmfg_dbht._tree import Tree, with_copies
 
 
-def _pairs_alike(labels: Iterable[object]) -> int:
-    return sum(comb(count, 2) for count in Counter(labels).values())
-
-
 def adjusted_rand(classes: Sequence[str | None] | None, clusters: NDArray[Any]) -> float | None:
-    """The ARI over the series that have a class, or None if none has.
+    """The ARI over the series that have a class, or None if none has."""
+    known = [row for row, label in enumerate(classes or ()) if label is not None]
+    if classes is None or not known:
+        return None
+    from sklearn.metrics import adjusted_rand_score
 
-    It equals scikit-learn's, whose import would take most of the time of a small run.
-    """
-    if classes is None:
-        return None
-    known = [pair for pair in zip(classes, clusters.tolist(), strict=True) if pair[0] is not None]
-    if not known:
-        return None
-    pairs, in_both = comb(len(known), 2), _pairs_alike(known)
-    in_class, in_cluster = map(_pairs_alike, zip(*known, strict=True))
-    if in_class == in_cluster == in_both:
-        return 1.0
-    chance = in_class * in_cluster
-    return 2 * (pairs * in_both - chance) / (pairs * (in_class + in_cluster) - 2 * chance)
+    return float(adjusted_rand_score([classes[row] for row in known], clusters[known]))
 
 
 @dataclass(frozen=True)
