@@ -12,7 +12,7 @@ SERIES = {
     "classes": lambda n, length=24: labelled_series(n, length, classes=5)[0],
     "noise": lambda n, length=24: noise_series(n, length),
     "chain": lambda n, length=24: chain_series(n, length),
-    "ties": lambda n, length=24: np.sign(noise_series(n, 7)) + [2, 0, 0, 0, 0, 0, -2],
+    "ties": lambda n, length=24: np.sign(noise_series(n, 7)) + np.array([2, 0, 0, 0, 0, 0, -2]),
 }
 each_kind = pytest.mark.parametrize("kind", SERIES)
 each_dtype = pytest.mark.parametrize("dtype", ["float32", "float64"])

@@ -43,7 +43,8 @@ def as_floats(values: ArrayLike, what: str) -> Floats:
         array = np.asarray(values)
         if array.dtype.kind not in "fiubO":
             raise TypeError(f"found {array.dtype}")
-        return np.require(array, np.float32 if array.dtype == np.float32 else np.float64, "CAE")
+        dtype = np.float32 if array.dtype == np.float32 else np.float64
+        return np.require(array, dtype, ["C", "A", "E"])
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{what} must be real numbers, in rows of equal length ({error})."

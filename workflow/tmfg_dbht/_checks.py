@@ -21,8 +21,8 @@ def as_square(values: ArrayLike, what: str) -> Floats:
             "If these are series, compute their correlations first."
         )
     require_enough(len(matrix))
-    if hasattr(values, "columns") and hasattr(values, "index"):
-        _require_same_names(list(values.index), list(values.columns), what)
+    if (rows := names_of(values)) is not None and hasattr(values, "columns"):
+        _require_same_names(list(rows), list(values.columns), what)
     return matrix
 
 

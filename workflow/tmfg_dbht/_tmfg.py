@@ -19,7 +19,8 @@ _FREE_BYTES_PER_SERIES = 5_000
 
 
 def _correlation_lengths(weights: Floats) -> NDArray[np.float64]:
-    return np.sqrt(2 * np.maximum(1 - weights.astype(np.float64), 0))
+    squares: NDArray[np.float64] = 2 * np.maximum(1 - weights.astype(np.float64), 0)
+    return np.sqrt(squares)
 
 
 def _own_lengths(

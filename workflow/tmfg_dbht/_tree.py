@@ -118,6 +118,7 @@ def load_tree(linkage_path: StrPath, groups_path: StrPath) -> tuple[Tree, _store
     _store.require_same_dataset(linkage, groups)
     if linkage.source != groups.source:
         raise InputError(
-            f"{linkage_path} and {groups_path} come from different graphs. Run the dbht stage again."
+            f"{linkage_path} and {groups_path} come from different graphs. "
+            "Run the dbht stage again."
         )
     return Tree(np.array(linkage.array), np.array(groups.array)), linkage

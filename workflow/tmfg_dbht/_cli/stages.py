@@ -16,7 +16,7 @@ from tmfg_dbht._progress import show_progress
 
 def _copy_precomputed(series: _store.Stored, arguments: argparse.Namespace) -> None:
     matrix = _checks.as_square(series.array, "similarity")
-    _similarity.choose_matrix(arguments.matrix, *matrix.shape, "precomputed")
+    _similarity.choose_matrix(arguments.matrix, len(matrix), len(matrix), "precomputed")
     with _store.create(
         arguments.out, "similarity", matrix.shape, arguments.dtype, series, arguments.threads
     ) as out:
