@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test
 CORES ?= all
-PYTEST_ARGS ?= -n auto --maxprocesses 4
+# More workers than two cores, because the Slurm test mostly waits.
+PYTEST_ARGS ?= -n 3 --dist worksteal
 
 BIN := $(VENV)/bin
 BUNDLED := ItalyPowerDemand,OSULeaf,ArrowHead,GunPoint,ACSF1

@@ -1,6 +1,6 @@
 import numpy as np
 import plain
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from validity import assert_is_hierarchy, assert_is_tmfg
@@ -56,6 +56,10 @@ def test_shuffling_tie_free_input_keeps_every_partition(n, seed, method, linkage
     random = np.random.default_rng(seed)
     # A common part keeps every weight positive. Shares of the weight would otherwise tie at 0.
     series = random.standard_normal((n, 60)) + 2 * random.standard_normal(60)
+    similarity = np.corrcoef(series)
+    leading_sums = np.sort((similarity * (similarity > similarity.mean())).sum(axis=1))[-5:]
+    # Rows with one entry above the mean, or with the same two, tie for the first clique.
+    assume(np.diff(leading_sums).min() > 1e-9)
     order = random.permutation(n)
     first, second = (
         td.dbht(td.tmfg(td.pearson(rows, "float64"), *method), linkage=linkage)
