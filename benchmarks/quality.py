@@ -16,7 +16,7 @@ OTHER_SETS = [
     *("SonyAIBORobotSurface1", "Strawberry", "SwedishLeaf", "SyntheticControl", "TwoLeadECG"),
     *("ACSF1", "ArrowHead", "GunPoint", "ItalyPowerDemand", "OSULeaf"),
 ]
-SUBSAMPLES = 10
+SUBSAMPLES = 5
 COLUMNS = ["exact-tdbht", "ward", "shift", "shape-tdbht"]
 
 

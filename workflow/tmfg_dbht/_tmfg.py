@@ -14,7 +14,7 @@ METHODS = ("exact", "par", "corr", "heap")
 FIRST_CLIQUES = ("above-mean", "row-sum")
 
 _NEIGHBOURS = 64
-# Measured, and rounded up: the neighbour lists, the heap, and the table between groups.
+# An upper estimate: the neighbour lists, the heap, and the table between groups.
 _FREE_BYTES_PER_SERIES = 5_000
 
 
