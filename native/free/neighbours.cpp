@@ -1,5 +1,6 @@
 #include "free/neighbours.hpp"
 
+#include <atomic>
 #include <cmath>
 #include <numeric>
 
@@ -68,9 +69,12 @@ class RowSearch {
     kernels<T>().transpose(by_row_.data(), stride_, rows_, stride_, by_tile_.data(), rows_);
   }
 
-  void run() {
-    for (const int tile : tile_order()) search(tile);
+  // Returns the number of products that it took.
+  std::int64_t run() {
+    std::int64_t products = 0;
+    for (const int tile : tile_order()) products += search(tile) * columns_.tiles[tile].width;
     for (int row = 0; row < rows_; ++row) shortlists_[row].finish(lists_[vertices_[row]]);
+    return products;
   }
 
  private:
@@ -89,7 +93,8 @@ class RowSearch {
     return order;
   }
 
-  void search(int index) {
+  // Returns the number of rows that could not skip the tile.
+  int search(int index) {
     const auto& tile = columns_.tiles[index];
     const T* to_centre = &by_tile_[std::size_t(index) * rows_];
     const T error = product_error<T>(unit_.columns);
@@ -109,6 +114,7 @@ class RowSearch {
     for (int first = 0; first < count; first += kProductRows) {
       multiply(tile, {open + first, open + std::min(count, first + kProductRows)});
     }
+    return count;
   }
 
   void multiply(const typename Columns<T>::Tile& tile, std::span<const int> some) {
@@ -151,21 +157,26 @@ class RowSearch {
 }  // namespace
 
 template <class T>
-void find_neighbours(Matrix<const T> unit, const Columns<T>& columns, std::span<const int> vertices,
-                     std::vector<NeighbourList<T>>& lists, bool count_progress, Run& run) {
+std::int64_t find_neighbours(Matrix<const T> unit, const Columns<T>& columns,
+                             std::span<const int> vertices, std::vector<NeighbourList<T>>& lists,
+                             bool count_progress, Run& run) {
   const std::size_t per_task = std::min<std::size_t>(
       kMostRowsPerTask, divide_up(vertices.size(), run.threads() * kProductRows) * kProductRows);
+  std::atomic<std::int64_t> products = 0;
   run.for_each(divide_up(vertices.size(), per_task), [&](std::int64_t task, int) {
     const auto rest = vertices.subspan(task * per_task);
     const auto some = rest.first(std::min(per_task, rest.size()));
-    RowSearch<T>(unit, columns, some, lists).run();
+    products += RowSearch<T>(unit, columns, some, lists).run();
     run.advance(count_progress ? some.size() : 0);
   });
+  return products;
 }
 
-template void find_neighbours(Matrix<const float>, const Columns<float>&, std::span<const int>,
-                              std::vector<NeighbourList<float>>&, bool, Run&);
-template void find_neighbours(Matrix<const double>, const Columns<double>&, std::span<const int>,
-                              std::vector<NeighbourList<double>>&, bool, Run&);
+template std::int64_t find_neighbours(Matrix<const float>, const Columns<float>&,
+                                      std::span<const int>, std::vector<NeighbourList<float>>&,
+                                      bool, Run&);
+template std::int64_t find_neighbours(Matrix<const double>, const Columns<double>&,
+                                      std::span<const int>, std::vector<NeighbourList<double>>&,
+                                      bool, Run&);
 
 }  // namespace tmfg

@@ -23,8 +23,10 @@ struct NeighbourList {
 };
 
 // Refills the lists of `vertices` from the live columns, by matrix products.
+// Returns the number of products that it took.
 template <class T>
-void find_neighbours(Matrix<const T> unit, const Columns<T>& columns, std::span<const int> vertices,
-                     std::vector<NeighbourList<T>>& lists, bool count_progress, Run& run);
+std::int64_t find_neighbours(Matrix<const T> unit, const Columns<T>& columns,
+                             std::span<const int> vertices, std::vector<NeighbourList<T>>& lists,
+                             bool count_progress, Run& run);
 
 }  // namespace tmfg

@@ -18,6 +18,8 @@ namespace {
 constexpr int kUnproved = -1;
 constexpr std::size_t kCandidatesAtOnce = 8;
 constexpr std::size_t kRefillsPerThread = 96, kMostRefills = 768, kFacesPerRefill = 8;
+// A list earns one place for so many multiplications in its search, up to a multiple of its size.
+constexpr std::int64_t kWorkPerNeighbour = 48'000, kMostStretch = 4;
 
 template <class T>
 class FreeSearch {
@@ -36,6 +38,7 @@ class FreeSearch {
 
   Growth grow() {
     run_.begin("insertion", unit_.rows, "neighbours");
+    fit_lists_to_their_cost();
     find_neighbours<T>(unit_, *columns_, columns_->nearby_order, lists_, true, run_);
     run_.begin("insertion", unit_.rows);
     for (int offered = 0; growth_.waiting_count() > 0;) {
@@ -62,6 +65,22 @@ class FreeSearch {
   }
 
  private:
+  // Where few tiles can be skipped, as in noise, refills are dear and longer lists spare them.
+  void fit_lists_to_their_cost() {
+    constexpr std::int64_t kPlaces = 8;
+    const std::int64_t asked = lists_[0].capacity, n = unit_.rows;
+    if (n * unit_.columns <= asked * kWorkPerNeighbour || n < kPlaces * kProductRows) return;
+    std::vector<int> sample;
+    for (std::int64_t place = 0; place < kPlaces; ++place) {
+      const auto first = columns_->nearby_order.begin() + place * n / kPlaces;
+      sample.insert(sample.end(), first, first + kProductRows);
+    }
+    const std::int64_t products = find_neighbours<T>(unit_, *columns_, sample, lists_, false, run_);
+    const std::int64_t earned = products / std::ssize(sample) * unit_.columns / kWorkPerNeighbour;
+    const int capacity = static_cast<int>(std::clamp(earned, asked, kMostStretch * asked));
+    for (NeighbourList<T>& list : lists_) list.capacity = capacity;
+  }
+
   void retire(int vertex) {
     waiting_[vertex] = false;
     columns_->retire(vertex);

@@ -83,6 +83,12 @@ def test_free_equals_dense(kind, dtype, n, length, neighbours):
     assert np.array_equal(free.weights, dense.weights)
 
 
+def test_free_equals_dense_where_costly_searches_lengthen_the_lists():
+    series = SERIES["noise"](800, 500)
+    free = tmfg_free(unit_series(series), neighbours=2)
+    assert np.array_equal(free.cliques, td.tmfg(td.pearson(series)).cliques)
+
+
 @pytest.mark.parametrize("similarity", ["spearman", "cosine"])
 @pytest.mark.parametrize("first_clique", ["above-mean", "row-sum"])
 @pytest.mark.usefixtures("uncapped_threads")

@@ -15,7 +15,7 @@ FIRST_CLIQUES = ("above-mean", "row-sum")
 
 _NEIGHBOURS = 64
 # An upper estimate: the neighbour lists, the heap, and the table between groups.
-_FREE_BYTES_PER_SERIES = 5_000
+_FREE_BYTES_PER_SERIES = 6_000
 
 
 def _correlation_lengths(weights: Floats) -> NDArray[np.float64]:
