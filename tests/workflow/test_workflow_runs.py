@@ -212,6 +212,20 @@ def test_the_default_target_ends_in_a_report(project):
     assert "runtime.png" in (project.folder / "workflow.html").read_text()
 
 
+def test_finished_jobs_leave_no_timers_that_wake_the_scheduler(project, tmp_path_factory):
+    site = tmp_path_factory.mktemp("site")
+    (site / "sitecustomize.py").write_text(
+        "import threading\n"
+        "start = threading.Timer.start\n"
+        "threading.Timer.start = lambda timer: (print('TIMER', flush=True), start(timer))\n"
+    )
+    project.environment["PYTHONPATH"] = str(site)
+    project.add("mine", k=3)
+    target = "results/mine/series.npy"
+    assert "TIMER" not in project.run(target)
+    assert "TIMER" in project.run(target, "--force", "--max-jobs-per-timespan=5/1s")
+
+
 def test_slurm_gives_the_results_of_a_local_run(project, checkout, needs):
     needs("the slurm extra", sys.executable, "-c", "import snakemake_executor_plugin_slurm")
     needs("Slurm's daemons", "slurmctld", "-V")

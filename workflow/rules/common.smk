@@ -81,6 +81,20 @@ def limit_resources():
         workflow.register_resource("distance_matrices", 4)
 
 
+def drop_default_rate_limit():
+    """Under any limit, each finished job leaves Snakemake a timer that wakes it every second.
+
+    After a hundred jobs that fills a core, which slows the rest and spoils the timings.
+    """
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    if (
+        workflow.nodes is None
+        and limit
+        and (limit.max_jobs, limit.timespan) == (100, 1)
+    ):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def use_this_environment():
     """Let the rules find `tmfg-dbht` when its virtual environment is not activated."""
     folders = [sysconfig.get_path("scripts"), *os.get_exec_path()]
@@ -248,3 +262,7 @@ limit_resources()
 use_this_environment()
 # Not `onsuccess`, which Snakemake passes over when there is nothing to be done.
 atexit.register(warn_of_skipped)
+
+
+onstart:
+    drop_default_rate_limit()
