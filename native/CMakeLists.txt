@@ -54,6 +54,8 @@ add_library(tmfg_kernels STATIC
   support/checksum.cpp
   support/run.cpp)
 target_link_libraries(tmfg_kernels PUBLIC OpenMP::OpenMP_CXX)
+target_precompile_headers(tmfg_kernels PRIVATE
+  <algorithm> <atomic> <chrono> <cmath> <functional> <map> <memory> <numeric> <span> <thread> <vector>)
 
 function(add_instruction_set name)
   add_library(tmfg_${name} OBJECT simd/target.cpp)
@@ -85,6 +87,10 @@ if(NOT TMFG_KERNELS_ONLY)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_native NO_EXTRAS bindings.cpp)
   target_link_libraries(_native PRIVATE tmfg_kernels)
+  if(TMFG_SANITIZE)
+    # Optimising pybind11's instrumented templates takes long, and they are not hot.
+    target_compile_options(_native PRIVATE -O0)
+  endif()
   set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS _native LIBRARY DESTINATION tmfg_dbht)
 endif()

@@ -1,13 +1,29 @@
 """Slow, plain versions of the kernels, written from the papers' descriptions."""
 
+import functools
 import heapq
 import itertools
 import math
+import pickle
 from collections import defaultdict
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
+
+
+def remembered(function):
+    """Each instruction set is checked against the same slow answer."""
+    answers = {}
+
+    @functools.wraps(function)
+    def look_up(*arguments, **options):
+        key = pickle.dumps((arguments, options))
+        if key not in answers:
+            answers[key] = pickle.dumps(function(*arguments, **options))
+        return pickle.loads(answers[key])
+
+    return look_up
 
 
 def shift_similarity(series, lags):
@@ -58,6 +74,7 @@ class Growth:
         return new
 
 
+@remembered
 def brute_force_cliques(similarity, above_mean=True):
     growth = Growth(similarity, above_mean)
     while growth.waiting:
@@ -87,6 +104,7 @@ def cliques_in_rounds(similarity, method, prefix):
     return growth.cliques
 
 
+@remembered
 def heap_cliques(similarity):
     """Raphael and Shun's Algorithm 2."""
     growth = Growth(similarity)
@@ -206,6 +224,7 @@ def _agglomerate(clusters, distance, linkage):
     return merges
 
 
+@remembered
 def dbht_merges(graph, distance, linkage):
     """The groups, and {members: height} for every merge. Ward's heights are the merges' costs."""
     groups, homes = groups_and_homes(graph, distance)

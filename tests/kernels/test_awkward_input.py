@@ -280,6 +280,7 @@ def test_integers_are_read_as_numbers():
     assert np.array_equal(td.tmfg(blocks).cliques, td.tmfg(blocks.astype(float)).cliques)
 
 
+@pytest.mark.large
 @pytest.mark.parametrize("linkage", ["complete", "ward"])
 def test_a_chain_of_30000_series(linkage):
     found = cluster(chain_series(30_000, 16), Settings(matrix="free", linkage=linkage))

@@ -73,7 +73,10 @@ def test_exact_equals_par_on_any_number_of_threads(kind):
 
 @each_kind
 @each_dtype
-@pytest.mark.parametrize(("n", "length", "neighbours"), [(5, 9, 64), (700, 140, 2), (3000, 8, 16)])
+@pytest.mark.parametrize(
+    ("n", "length", "neighbours"),
+    [(5, 9, 64), (700, 140, 2), pytest.param(3000, 8, 16, marks=pytest.mark.large)],
+)
 @pytest.mark.usefixtures("each_instruction_set")
 def test_free_equals_dense(kind, dtype, n, length, neighbours):
     series = SERIES[kind](n, length)
