@@ -1,5 +1,5 @@
 import sys
 
-from tmfg_dbht._cli import main
+from tmfg_dbht._cli import script
 
-sys.exit(main())
+sys.exit(script())

@@ -18,8 +18,8 @@ _NOT_FINITE, _FLAT = 1, 2
 _SHIFT_WINDOW = 0.08
 _SHIFT_LAGS_EACH_WAY = 4
 _VALUES_RANKED_AT_ONCE = 1 << 20
-# Estimates: the matrix-free path wins from this many series per time point, given enough series.
-_FREE_SERIES_PER_TIME_POINT = 200
+# The matrix-free path wins from this many series per time point: see docs/performance.md.
+_FREE_SERIES_PER_TIME_POINT = 600
 _FREE_FEWEST_SERIES = 30_000
 
 

@@ -1,6 +1,7 @@
 """The `tmfg-dbht` command."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -104,3 +105,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("tmfg-dbht: interrupted", file=sys.stderr)
         return 128 + signal.SIGINT
     return 1
+
+
+def script() -> int:
+    """`main` in a process of its own. Collecting garbage took a fifth of a short command's time."""
+    gc.set_threshold(100_000)
+    status = main()
+    # The collections at exit pass over frozen objects.
+    gc.freeze()
+    return status
