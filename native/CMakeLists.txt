@@ -61,6 +61,10 @@ function(add_instruction_set name)
   add_library(tmfg_${name} OBJECT simd/target.cpp)
   target_compile_definitions(tmfg_${name} PRIVATE TMFG_TARGET=${name})
   target_compile_options(tmfg_${name} PRIVATE ${ARGN})
+  if(TMFG_SANITIZE)
+    # Tracking scopes would move every vector temporary from its register to the stack.
+    target_compile_options(tmfg_${name} PRIVATE -O2 -fno-sanitize-address-use-after-scope)
+  endif()
   target_sources(tmfg_kernels PRIVATE $<TARGET_OBJECTS:tmfg_${name}>)
 endfunction()
 
