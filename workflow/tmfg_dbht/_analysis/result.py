@@ -222,12 +222,14 @@ class Result:
             how = " These are DBHT's own groups."
         if strays := len(self.labels) - sizes.sum():
             how += f" Another {strays:,} belong nowhere, and have the label -1."
+        least, most = sizes.min(), sizes.max()
+        of = f"size {least:,}" if least == most else f"sizes {least:,} to {most:,}"
         lines = [
             *describe_changes(self.method, self.settings),
             *self.clustering.vertices.notes(),
             *(self.embedding.notes if self.embedding else ()),
             f"{sizes.sum():,} series in {len(sizes):,} cluster{'s' * (len(sizes) > 1)}, "
-            f"of sizes {sizes.min():,} to {sizes.max():,}.{how}",
+            f"of {of}.{how}",
             *self.cautions,
         ]
         if self.ari is not None:

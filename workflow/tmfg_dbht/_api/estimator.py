@@ -136,7 +136,7 @@ class DBHT(Plots, Assigning, Judging, ClusterMixin, BaseEstimator):  # type: ign
     method_ : str or None
         The named method. With "auto", the one that was picked.
     notes_ : list of str
-        What was done to the series and what was found, as the command would print it.
+        What was done to the series and what was found, as `run.json` records it.
     names_ : ndarray of shape (n,)
         The index of a DataFrame, or else the row numbers.
     graph_ : Network

@@ -144,4 +144,6 @@ def _run(arguments: argparse.Namespace) -> None:
             note(line)
         if method is None and not chosen.keys() & {"similarity", "linkage", "graph"}:
             note("This is the paper's method. --method auto picks one to suit your kind of data.")
+        elif method is not None and arguments.out is None:
+            note("For a page that shows what each cluster is, add --out DIR.")
         _deliver(result, arguments.out)

@@ -1,4 +1,4 @@
-"""What `cluster` says that it found."""
+"""What `cluster` says that it found. The page and run.json have the particulars."""
 
 from collections.abc import Iterator
 
@@ -7,39 +7,26 @@ import numpy as np
 from tmfg_dbht._analysis.inheritance import changes_of
 from tmfg_dbht._analysis.result import Result
 
-_MOST_SCORED, _MOST_DESCRIBED = 50, 12
+_MOST_SCORED = 50
 
 
-def _opening(description: str) -> str:
-    return ". ".join(description.split(". ")[:2]).removesuffix(".") + "."
-
-
-def _each_cluster(result: Result, described: bool) -> Iterator[str]:
-    """Largest first, each with the first two sentences of its description."""
+def _scored_clusters(result: Result) -> Iterator[str]:
+    """Largest first."""
     sizes, scores = result.sizes, result.scores
-    largest = np.argsort(-sizes, kind="stable")[: _MOST_SCORED if scores else _MOST_DESCRIBED]
-    texts = [""] * len(sizes)
-    if described:
-        from tmfg_dbht._analysis.prototypes import prototypes_of
-
-        found = prototypes_of(result)
-        texts = [
-            f", such as {result.names[leaf]!r}. {_opening(text)}"
-            for leaf, text in zip(found.typical, found.descriptions, strict=True)
-        ]
+    largest = np.argsort(-sizes, kind="stable")[:_MOST_SCORED]
     for at in largest:
         scored = "".join(f", {name} {score.clusters[at]:.2f}" for name, score in scores.items())
-        yield f"Cluster {result.numbers[at]}: {sizes[at]:,} series{scored}{texts[at]}"
+        yield f"Cluster {result.numbers[at]}: {sizes[at]:,} series{scored}"
     if unlisted := len(sizes) - len(largest):
         yield f"The files of --out also have the other {unlisted:,}."
 
 
 def summary(result: Result, in_depth: bool) -> Iterator[str]:
-    """`in_depth` adds what takes time: what each cluster is, and whether they are real."""
-    yield from result.findings
-    described = in_depth and result.time_points is not None
-    if described or result.scores:
-        yield from _each_cluster(result, described)
+    """`in_depth` adds the verdict, which takes time, unless the user declined it."""
+    how_compared = result.embedding.notes if result.embedding else []
+    yield from (line for line in result.findings if line not in how_compared)
+    if result.scores:
+        yield from _scored_clusters(result)
     if drawn := result.bootstrap:
         yield (
             f"{np.sum(drawn.edges > 0.5):,} of {len(drawn.edges):,} edges are in most draws of the "

@@ -257,14 +257,13 @@ class History:
             f"points, {at.step:,} apart, with {spread('series')} series in {spread('clusters')} "
             "clusters."
         ]
-        if smooth := self.task.smooth:
-            lines.append(f"The clusters are smoothed, with a half-life of {smooth:g} windows.")
         if not np.isnan(persistence := _mean(self.persistence)):
             lines.append(
                 f"From one window to the next, {_mean(self.edge_survival):.0%} of the edges "
                 f"survive on average, and the clusters agree with an ARI of {persistence:z.2f}."
             )
-            if not smooth and persistence < _RESTLESS and at.step * _OVERLAPPING <= at.window:
+            restless = persistence < _RESTLESS and not self.task.smooth
+            if restless and at.step * _OVERLAPPING <= at.window:
                 half_life = at.window // (_OVERLAPPING * at.step)
                 lines.append(f"For calmer clusters, try {spell('smooth', half_life)}.")
         if changes := int(columns["entered"].sum() + columns["left"].sum()):
