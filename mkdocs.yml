@@ -51,6 +51,7 @@ nav:
       - graphs.md
       - portfolio.md
       - workflow.md
+      - stages.md
       - cluster-computing.md
   - Understand:
       - method.md
@@ -60,5 +61,4 @@ nav:
       - experiments.md
   - Look up:
       - reference.md
-      - formats.md
       - architecture.md

@@ -27,12 +27,22 @@ def commands(text, names="cluster"):
 
 
 def examples_of(page):
-    """Python source and lists of command-line arguments, in the page's order."""
-    names = r"\w+" if page.name == "cli.md" else "cluster|examples|rolling|assign|compare|layout"
+    """Python source, lists of command-line arguments and printed lines, in the page's order."""
+    names = r"\w+" if page.name == "stages.md" else "cluster|examples|rolling|assign|compare|layout"
     steps = []
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        steps += [code] if language == "python" else commands(code, names)
+        if language == "text" and page.name == "tutorial.md":
+            steps.append(tuple(code.splitlines()))
+        else:
+            steps += [code] if language == "python" else commands(code, names)
     return steps
+
+
+def assert_printed(shown, printed):
+    """In the manual, dots stand for a part of a line that is left out."""
+    for line in shown:
+        pattern = ".*".join(map(re.escape, line.split("...")))
+        assert re.search(f"^{pattern}$", printed.replace("\\", "/"), re.M), printed
 
 
 def status_of(words):
@@ -60,17 +70,26 @@ def among_examples(examples, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples_of(p)], ids=lambda page: page.name)
-def test_examples_of_a_page(page, among_examples):
+def test_examples_of_a_page(page, among_examples, capsys):
     namespace = {}
     for step in examples_of(page):
         if isinstance(step, str):
             exec(compile(step, page.name, "exec"), namespace)
+        elif isinstance(step, tuple):
+            assert_printed(step, capsys.readouterr().err)
         else:
+            capsys.readouterr()
             assert status_of(step) == 0, shlex.join(step)
 
 
 @pytest.mark.parametrize(
-    ("page", "kind"), [("README.md", list), ("docs/cli.md", list), ("docs/python.md", str)]
+    ("page", "kind"),
+    [
+        ("README.md", list),
+        ("docs/stages.md", list),
+        ("docs/python.md", str),
+        ("docs/tutorial.md", tuple),
+    ],
 )
 def test_examples_are_found(page, kind):
     assert any(isinstance(step, kind) for step in examples_of(ROOT / page))

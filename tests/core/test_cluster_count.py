@@ -36,7 +36,7 @@ def best(scores):
 
 
 def plain_score(graph, tree, k, similarity, linkage):
-    """As docs/features.md defines it, for series without copies."""
+    """As the docstring of cluster_count.py defines it, for series without copies."""
     edges = nx.Graph()
     edges.add_weighted_edges_from(zip(*graph.edges.T, graph.lengths, strict=True), "length")
     scale = {v: sorted(length for *_, length in edges.edges(v, "length"))[1] for v in edges}

@@ -1,4 +1,4 @@
-"""A slow, plain version of the similarity `features`, written from docs/features.md."""
+"""A slow, plain version of the similarity `features`."""
 
 import numpy as np
 

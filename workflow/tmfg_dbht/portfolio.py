@@ -54,7 +54,8 @@ class DBHTClustering(HierarchicalClustering):  # type: ignore[misc]
     """Cluster assets with the DBHT, wherever skfolio takes a `HierarchicalClustering`.
 
     A distance d counts as the similarity 1 - 2 d². For skfolio's default distance that is the
-    correlation, so the clusters are those that `DBHT` finds in the returns.
+    correlation, so the clusters are those that `DBHT` finds in the returns. If a distance is above
+    1, all are first divided by the largest.
 
     Parameters
     ----------
@@ -164,7 +165,8 @@ class LoGoCovariance(BaseCovariance):  # type: ignore[misc]
     """A covariance whose inverse is zero between assets that share no edge of the TMFG.
 
     It keeps the variances, and the covariances along the edges. It inverts only blocks of four
-    assets, so it is positive definite even with fewer observations than assets.
+    assets, so it is positive definite even with fewer observations than assets. With four assets
+    or fewer, nothing is filtered.
 
     Parameters
     ----------

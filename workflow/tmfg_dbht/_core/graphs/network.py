@@ -103,6 +103,14 @@ class Network:
     ) -> dict[str, NDArray[np.float64]]:
         """Measure how central each vertex is. docs/graphs.md has the definitions.
 
+        Peripherality is X + Y, where X is the mean rank by strength and betweenness, and Y that by
+        eccentricity, closeness and eigenvector. Each is ranked from 0 to 1 twice: unweighted, and
+        with the lengths and the weights 1 + s.
+
+        In a forest, closeness and eccentricity cover a vertex's own component, and closeness is
+        scaled by that component's share of the other vertices. The eigenvector is 0 outside the
+        leading component, and peripherality ranks smaller components last by eccentricity.
+
         Parameters
         ----------
         measures : str or sequence of str, optional

@@ -1,8 +1,19 @@
-"""A score for each number of clusters, from the graph and the tree alone. See docs/features.md.
+"""A score for each number of clusters, from the graph and the tree alone.
 
-The score is the modularity of the cut, at a resolution that falls as the graph grows, on edges that
-are weighed by how short they are for their neighbourhood. A cut gains on top of that if its
-clusters lie clearly apart. Arrays of scores run from 2 clusters up.
+The base of the score is modularity: the share of the edges' affinity that lies inside clusters,
+less min(1, fineness / √n) times the sum of the squares of the clusters' shares. An edge of length d
+between u and v has the affinity min(1, s(u) s(v) / d²)⁵, where s is the length of a vertex's second
+shortest edge, after Zelnik-Manor and Perona. A cut then gains if its clusters lie clearly apart:
+
+- With graph-ward, 0.03 J. The jump J is the log of how much dearer the next merge is than the
+  dearest so far, at most 3.
+- With graph-ward and ward, 0.3 max(0, J - clear_jump).
+- With complete and ward, 0.5 G B. G rises from 0 to 1 as the longest inner edge falls from 100% to
+  90% of the shortest cut edge. B is 1 less the second term of the modularity.
+
+The named constants are in the similarity's `CountRule`. If that has `least_explained`, graph-ward's
+gains are multiplied by 3 max(0, E - least_explained), where E is the share of the variance that the
+cut explains. Arrays of scores run from 2 clusters up.
 """
 
 import math

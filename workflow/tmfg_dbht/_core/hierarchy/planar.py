@@ -1,4 +1,8 @@
-"""The DBHT of a maximal planar graph that need not be a TMFG."""
+"""The DBHT of a maximal planar graph that need not be a TMFG.
+
+Cutting the graph at every separating triangle leaves bubbles of four or more vertices. The usual
+steps apply, but a vertex's weight into a converging bubble is divided by that bubble's edge count.
+"""
 
 import numpy as np
 

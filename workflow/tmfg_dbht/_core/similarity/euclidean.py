@@ -6,7 +6,9 @@ of the stereographic projection. Points x and y then have the dot product
     1 - 2 |x - y|² / ((1 + |x|²) (1 + |y|²)).
 
 That map keeps the proportions within every small neighbourhood, which is where the graph's edges
-lie. It has room for a point however far out, and it can be undone with no loss of digits.
+lie. It has room for a point however far out, and it can be undone with no loss of digits, so
+graph-ward uses the true distances. Where neighbours are too close for single precision, the
+vectors are in double.
 """
 
 import warnings

@@ -1,7 +1,7 @@
 """The leading principal axes of the features, scaled so that no one axis decides the clusters.
 
 They come from subspace iteration. The large products are the project's own, which round alike on
-any number of threads. See docs/features.md.
+any number of threads.
 """
 
 import numpy as np

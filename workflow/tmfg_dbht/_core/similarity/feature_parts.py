@@ -1,6 +1,12 @@
 """What `features` measures in one channel: its patterns, its quantiles and its spectrum.
 
-The series come as float32 rows, scaled to a variance of about 1. See docs/features.md.
+- 504 patterns: the share of each convolution's responses above a threshold, after MiniRocket.
+- 252 patterns of the differences, after MultiRocket.
+- Up to 300 quantiles of halves, quarters and eighths of the series, its differences and its
+  spectrum, after QUANT.
+- Up to 128 amplitudes of the spectrum, with high frequencies pooled.
+
+The series come as float32 rows, scaled to a variance of about 1.
 """
 
 from itertools import combinations

@@ -1,7 +1,7 @@
 """Dynamic time warping (Sakoe and Chiba), as aeon computes it.
 
 Series have unit length here, so half the cost of the straight path is 1 less their correlation.
-The similarity is 1 less half the cost of the best path.
+The similarity is 1 less half the cost of the best path, so a window of 0 gives `pearson`.
 """
 
 from concurrent.futures import ThreadPoolExecutor

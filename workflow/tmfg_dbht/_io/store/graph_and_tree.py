@@ -1,4 +1,13 @@
-"""The files of the graph and of the hierarchy."""
+"""The files of the graph and of the hierarchy.
+
+A TMFG, of the kind `graph`, has a record for each vertex, in order of insertion: its `vertex`,
+three earlier records as `parents`, and those edges' `weights` and `lengths`. Records 0, 1 and 2
+have only that many parents. The kinds `pmfg`, `mst` and `mfcf` have the `ends`, `weight` and
+`length` of each edge, after n records that list the vertices as edges to themselves.
+
+The kind `distances` is n by n in input order. `compact-distances` is n by 3, from each record of a
+TMFG to its parents. `linkage` is as SciPy's, and `groups` has a number for each vertex.
+"""
 
 from typing import Any
 

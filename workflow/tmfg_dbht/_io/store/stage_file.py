@@ -1,6 +1,12 @@
 """The stages' files: ordinary .npy files, with a trailer after the data that NumPy ignores.
 
-The trailer gives the format version, the kind of content, a checksum, and where it came from.
+The trailer is a line break, "tmfg-dbht ", and a line of JSON. That has the `format` version, the
+`kind` of content, and checksums of the array (`checksum`), of the file that it came from (`source`)
+and of the first in that chain (`dataset`). They detect damage, not forgery.
+
+The kind `series` has a row for each vertex, and a middle axis for any channels. `similarity` is n
+by n. `unit-series`, with `-absolute` or `-squared` for a transform, has unit rows whose dot
+products are the similarities. `labels` has a number for each series.
 """
 
 import errno

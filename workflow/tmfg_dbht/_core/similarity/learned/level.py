@@ -1,4 +1,7 @@
-"""The values themselves, for when level and scale tell series apart."""
+"""The values themselves, for when level and scale tell series apart.
+
+Compression applies to these values, and not to the views of the shape.
+"""
 
 from dataclasses import dataclass
 

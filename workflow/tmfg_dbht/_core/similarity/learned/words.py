@@ -1,7 +1,8 @@
 """Bags of words, after WEASEL 2.0. They notice a short pattern wherever in a series it lies.
 
 A bag has a width and a dilation of its own. Each such window of a series spells a word of 8 bits,
-and a bit says whether one of the window's Fourier coefficients is above a threshold.
+and a bit says whether one of the window's Fourier coefficients is above a threshold. Windows
+shrink to fit a short series, and their dilations spread over the whole of a long one.
 """
 
 from dataclasses import dataclass, replace
