@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -21,7 +22,7 @@ from tmfg_dbht._base.errors import InputError, name_some, require_choice
 from tmfg_dbht._base.files import StrPath
 from tmfg_dbht._core.graphs.centrality import chosen_measures
 from tmfg_dbht._core.hierarchy.cuts import ClusterCount
-from tmfg_dbht._core.hierarchy.tree import labels_at
+from tmfg_dbht._core.hierarchy.tree import Tree, labels_at
 from tmfg_dbht._core.series.table import class_names
 
 if TYPE_CHECKING:
@@ -72,7 +73,8 @@ class Fitted:
         """`names` are those of the input's rows, and `rows` those that the result's table has."""
         self._held, self.names_, self._leaf_rows = result, names, rows[result.row_of]
         self.vertex_rows_ = rows[result.clustering.vertices.kept]
-        self.graph_, self.tree_, self.matrix_ = result.graph, result.tree, result.settings.matrix
+        self.graph_, self.matrix_ = result.graph, result.settings.matrix
+        vars(self).pop("tree_", None)
         self.labels_ = self._by_row(result.numbered(result.labels), -1)
         self.n_clusters_, self.k_scores_ = len(result.sizes), result.k_scores
         stable, drawn = result.stability, result.bootstrap
@@ -81,6 +83,11 @@ class Fitted:
         self.cluster_bootstrap_ = drawn and drawn.clusters
         self.bootstrap_ = drawn and self._by_row(drawn.series, np.nan)
         self.edge_bootstrap_ = drawn and drawn.edges
+
+    @cached_property
+    def tree_(self) -> Tree:
+        """The hierarchy, with a leaf for each row that was clustered."""
+        return self._result("give its tree").tree
 
     @property
     def membership_(self) -> NDArray[np.float64]:
@@ -103,7 +110,7 @@ class Fitted:
         return values
 
     def _result(self, purpose: str = "show its series") -> Result:
-        check_is_fitted(self, "tree_")
+        check_is_fitted(self, "labels_")
         if self._held is None:
             raise InputError(
                 f"An earlier release fitted this estimator, and kept too little to {purpose}. "
@@ -166,7 +173,7 @@ class Fitted:
         >>> int(td.DBHT(3).fit(X).cut(5).max())
         4
         """
-        check_is_fitted(self, "tree_")
+        check_is_fitted(self, "labels_")
         if self._held is None and n_clusters != "auto":
             return self._by_row(labels_at(self.tree_, n_clusters), -1)
         result = self._cut_again(self._result("choose the number"), n_clusters)

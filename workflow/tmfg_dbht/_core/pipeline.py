@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tmfg_dbht._base.arrays import Floats, Names, as_series, names_of
+from tmfg_dbht._base.arrays import Floats, Indices, Names, as_series, names_of
 from tmfg_dbht._base.errors import InputError
 from tmfg_dbht._core.graphs.kinds import GRAPHS
 from tmfg_dbht._core.graphs.network import Network
@@ -55,15 +55,22 @@ class Clustering:
         """It has a leaf for each of `vertices.rows`."""
         return with_copies(self.vertex_tree, self.vertices.vertex_of)
 
+    def _labels(self, k: int | None) -> Indices:
+        kept = self.vertices.kept
+        # Copies join first, so such a cut needs no tree that holds them.
+        if k is not None and k <= len(kept) and (kept[1:] > kept[:-1]).all():
+            return self.vertex_tree.cut(k)[self.vertices.vertex_of]
+        return labels_at(self.tree, k)
+
     def cut(self, k: ClusterCount) -> Cut:
         if k is None and LINKAGES[self.settings.linkage].on_similarities:
             # Such a linkage has no groups of its own.
             k = "auto"
         if k != "auto":
-            return Cut(k, labels_at(self.tree, k))
+            return Cut(k, self._labels(k))
         sizes = np.bincount(self.vertices.vertex_of)
         scores = k_scores(self.graph, self.vertex_tree.linkage, sizes, self.settings)
-        return Cut(best_k(scores), self.tree.cut(best_k(scores)), scores)
+        return Cut(best_k(scores), self._labels(best_k(scores)), scores)
 
 
 def compute_similarities(values: ArrayLike, settings: Settings) -> Similarities:

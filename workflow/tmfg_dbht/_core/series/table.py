@@ -76,7 +76,7 @@ class SeriesTable:
 
 def numbered(count: int) -> list[str]:
     """The names of series that have none: their positions, from 0."""
-    return [str(position) for position in range(count)]
+    return [f"{position}" for position in range(count)]
 
 
 def describe_shape(values: Floats) -> str:

@@ -22,6 +22,27 @@ _SAME = 1e-6
 _VALUES_HASHED_AT_ONCE = 1 << 16
 
 
+@dataclass(frozen=True, eq=False)
+class _NamesAt(Sequence[object]):
+    """Only messages read them, and listing a million takes a tenth of a second."""
+
+    names: Sequence[object]
+    rows: Indices
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, at: Any) -> Any:
+        return (
+            _NamesAt(self.names, self.rows[at])
+            if isinstance(at, slice)
+            else self.names[self.rows[at]]
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[list[object]]]:
+        return list, (list(self),)
+
+
 @dataclass(frozen=True)
 class VertexMap:
     original: Indices  # For each input row, the row that stands for it: its own, or an earlier one.
@@ -43,7 +64,7 @@ class VertexMap:
         """The name of each vertex. Row numbers stand in where they differ from the vertices'."""
         if self.is_identity:
             return of_rows
-        return self.kept.tolist() if of_rows is None else [of_rows[row] for row in self.kept]
+        return _NamesAt(range(len(self.original)) if of_rows is None else of_rows, self.kept)
 
     def left_out(self, names: Sequence[str]) -> list[LeftOut]:
         dropped = np.delete(np.arange(len(self.original)), self.rows)
@@ -68,9 +89,9 @@ def map_rows(n: int, settings: Settings, find_originals: Callable[[], Indices]) 
         # Copies fill the one clique. At distance 0, they join their originals first.
         spare = rows[original != rows][:lacking]
         original[spare] = spare
-    kept = rows[original == rows]
+    kept = np.flatnonzero(is_kept := original == rows)
     rows = kept if settings.duplicates == "drop" else rows
-    return VertexMap(original, kept, rows, np.searchsorted(kept, original[rows]))
+    return VertexMap(original, kept, rows, np.cumsum(is_kept)[original[rows]] - 1)
 
 
 def row_hashes(series: Floats) -> NDArray[np.uint64]:

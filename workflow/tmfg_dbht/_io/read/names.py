@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+import numpy as np
+
 from tmfg_dbht._base.errors import name_some
 
 _REPEAT = re.compile(r" \(\d+\)$")
@@ -24,9 +26,13 @@ def repeated_names(names: list[str]) -> list[str]:
 
 def distinct_names(names: list[str], notes: list[str]) -> list[str]:
     """The second series called X becomes "X (2)"."""
-    names = [name or f"unnamed {position}" for position, name in enumerate(names)]
-    if len(counts := Counter(names)) == len(names):
+    if not all(names):
+        names = [name or f"unnamed {position}" for position, name in enumerate(names)]
+    # Sorting the hashes of a million names takes a fraction of the time to count them.
+    hashes = np.sort(np.fromiter(map(hash, names), np.int64, len(names)))
+    if (hashes[1:] != hashes[:-1]).all() or len(counts := Counter(names)) == len(names):
         return names
+    names = list(names)
     repeated = name_some(repeated_names(names))
     seen: Counter[str] = Counter()
     for position, name in enumerate(names):
