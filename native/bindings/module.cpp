@@ -12,6 +12,7 @@ void bind_paths(py::module_& module);
 void bind_hierarchy(py::module_& module);
 void bind_features(py::module_& module);
 void bind_graph_ward(py::module_& module);
+void bind_text(py::module_& module);
 
 }  // namespace tmfg
 
@@ -25,4 +26,5 @@ PYBIND11_MODULE(_native, module) {
   tmfg::bind_hierarchy(module);
   tmfg::bind_features(module);
   tmfg::bind_graph_ward(module);
+  tmfg::bind_text(module);
 }

@@ -62,6 +62,20 @@ def locked(lock: Path) -> Iterator[None]:
 
 
 @contextmanager
+def needing_room(target: Path) -> Iterator[None]:
+    """Name the file that a full disk has no room for."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise TooLargeError(
+            f"No room to write {target}: {os.strerror(error.errno)}. "
+            "Free some disk space, or write to another disk."
+        ) from error
+
+
+@contextmanager
 def atomic_path(path: StrPath) -> Iterator[Path]:
     """Give an empty hidden file to write, which becomes `path` on success.
 
@@ -72,19 +86,12 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
         raise InputError(f"{target} is not a regular file. Name a file to write.")
     system.require_valid_name(target)
     partial = target.with_name(f".partial.{target.name}")
-    try:
-        with locked(target.with_name(f".lock.{target.name}")), _scratch_file(partial):
-            system.require_replaceable(target)
-            partial.write_bytes(b"")
-            yield partial
-            system.replace(partial, target)
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise
-        raise TooLargeError(
-            f"No room to write {target}: {os.strerror(error.errno)}. "
-            "Free some disk space, or write to another disk."
-        ) from error
+    lock = target.with_name(f".lock.{target.name}")
+    with needing_room(target), locked(lock), _scratch_file(partial):
+        system.require_replaceable(target)
+        partial.write_bytes(b"")
+        yield partial
+        system.replace(partial, target)
 
 
 def write_json(path: StrPath, content: object) -> None:

@@ -33,7 +33,7 @@ from tmfg_dbht._core.series.table import SeriesTable
 from tmfg_dbht._core.similarity.measures import measure_of
 from tmfg_dbht._io.clusterings import read_clustering
 from tmfg_dbht._io.read import read_matrix
-from tmfg_dbht._io.write import OUTPUTS, labels_csv, write_outputs
+from tmfg_dbht._io.write import MANY_SERIES, OUTPUTS, labels_csv, write_outputs
 
 _EXAMPLES = """examples:
   tmfg-dbht cluster prices.csv --method auto --out clusters
@@ -43,9 +43,6 @@ _EVERYDAY = (
     "--previous",
     *map(flag_of, EVERYDAY),
 )
-
-# From here on, writing a file or clustering a subsample takes long enough to be worth a line.
-_MANY_SERIES = 100_000
 
 
 def add_cluster(parser: argparse.ArgumentParser) -> None:
@@ -104,7 +101,7 @@ def _read_dissimilarity(arguments: argparse.Namespace, table: SeriesTable) -> Se
 
 
 def _announce(table: SeriesTable, what: str, count: int, number: int) -> None:
-    if len(table.names) >= _MANY_SERIES or (sys.stderr.isatty() and number % -(-count // 10) == 0):
+    if len(table.names) >= MANY_SERIES or (sys.stderr.isatty() and number % -(-count // 10) == 0):
         note(f"Clustering {what} {number} of {count}")
 
 
@@ -112,7 +109,7 @@ def _deliver(result: Result, out: Path | None) -> None:
     if out is None:
         print_table(labels_csv(result))
         return
-    many = len(result.names) >= _MANY_SERIES
+    many = len(result.names) >= MANY_SERIES
     files = write_outputs(out, result, (lambda name: note(f"Writing {name}")) if many else None)
     note(f"Wrote {len(files)} files to {out}. Open {out / 'clusters.html'} to look.")
 

@@ -10,6 +10,7 @@ from tmfg_dbht._base.errors import InputError
 from tmfg_dbht._base.files import StrPath
 from tmfg_dbht._base.system import require_replaceable
 from tmfg_dbht._io.write.folder import require_own_folder
+from tmfg_dbht._io.write.text import Chunk
 
 
 def require_room_for(out: Path, names: Collection[str], inputs: Iterable[StrPath | None]) -> None:
@@ -26,8 +27,8 @@ def require_room_for(out: Path, names: Collection[str], inputs: Iterable[StrPath
         require_replaceable(out / name)
 
 
-def print_table(lines: Iterable[str]) -> None:
+def print_table(lines: Iterable[Chunk]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # The same bytes as the file would have, whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-    sys.stdout.writelines(lines)
+    sys.stdout.writelines(part if isinstance(part, str) else str(part, "utf-8") for part in lines)

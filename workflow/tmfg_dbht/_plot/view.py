@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tmfg_dbht import _native
 from tmfg_dbht._analysis.prototypes.sample import affordable, evenly
 from tmfg_dbht._analysis.result import Result
 from tmfg_dbht._base.arrays import Floats, Indices
@@ -184,19 +185,8 @@ def _inverse(permutation: Indices) -> Indices:
 
 def leaf_order(linkage: NDArray[np.float64]) -> tuple[Indices, Indices]:
     """The leaves in SciPy's dendrogram order, and the row that joins each to the next."""
-    n = len(linkage) + 1
-    left, right = linkage[:, :2].T.astype(np.int32, order="C")
-    left_sizes = np.concatenate([np.ones(n), linkage[:, 3]]).astype(np.int32)[left]
-    # The row above each node, and how far to the right of that row's start the node starts.
-    above, shift = np.full(2 * n - 1, n - 2, np.int32), np.zeros(2 * n - 1, np.int32)
-    above[left] = above[right] = np.arange(n - 1)
-    shift[right] = left_sizes
-    # Each round doubles how far up a row has added the shifts.
-    reached, starts = above[n:], shift[n:]
-    while reached.min() < n - 2:
-        reached, starts = reached.take(reached), starts + starts.take(reached)
-    places = (shift[:n] + starts.take(above[:n])).astype(np.int64)
-    return _inverse(places), _inverse((starts + left_sizes - 1).astype(np.int64))
+    first, n = _native.first_places(linkage, 0), len(linkage) + 1
+    return _inverse(first[:n]), _inverse(first[linkage[:, 1].astype(np.int64)] - 1)
 
 
 def _strengths(result: Result, group: Indices) -> tuple[Floats, Indices]:

@@ -10,7 +10,7 @@ from tmfg_dbht._analysis.model.model import REASONS
 from tmfg_dbht._base.arrays import Indices
 from tmfg_dbht._base.files import atomic_path
 from tmfg_dbht._io.assign import Assigned
-from tmfg_dbht._io.write.text import Picked, arrow_texts, csv_cell, formatted_rows
+from tmfg_dbht._io.write.text import Chunk, Picked, csv_cell, encoded, formatted_rows, packed
 
 COLUMNS = ("id", "cluster", "confidence", "reason")
 _STEPS = 1000
@@ -20,15 +20,15 @@ def _rows(part: Assigned) -> Indices:
     return part.first + np.arange(len(part.found.clusters))
 
 
-def csv_lines(parts: Iterable[Assigned]) -> Iterator[str]:
-    header, reasons = ",".join(COLUMNS) + "\n", arrow_texts(REASONS)
+def csv_lines(parts: Iterable[Assigned]) -> Iterator[Chunk]:
+    header, reasons = ",".join(COLUMNS) + "\n", packed(REASONS)
     # There are few distinct values, so each is formatted once.
-    shares = arrow_texts([f"{at / _STEPS:g}" for at in range(_STEPS + 1)])
+    shares = packed([f"{at / _STEPS:g}" for at in range(_STEPS + 1)])
     for part in parts:
         # Nothing is written before the first part has been read.
         yield header
         header, found, rows = "", part.found, _rows(part)
-        names = Picked(arrow_texts(part.names, csv_cell), rows - part.first) if part.names else rows
+        names = Picked(packed(part.names, csv_cell), rows - part.first) if part.names else rows
         confidence = Picked(shares, np.rint(found.confidence * _STEPS).astype(np.int64))
         columns = names, found.clusters, confidence, Picked(reasons, found.reasons)
         yield from formatted_rows("%s,%s,%s,%s\n", *columns)
@@ -45,8 +45,8 @@ def write_assigned(path: Path, parts: Iterator[Assigned]) -> None:
     """Parquet if the name ends so, or else CSV. The file appears once it is whole."""
     with atomic_path(path) as partial:
         if path.suffix.lower() not in (".parquet", ".pq"):
-            with partial.open("w", encoding="utf-8", errors="replace", newline="") as file:
-                file.writelines(csv_lines(parts))
+            with partial.open("wb") as file:
+                file.writelines(map(encoded, csv_lines(parts)))
             return
         import pyarrow.parquet as pq
 

@@ -1,11 +1,13 @@
 """The files that a clustering leaves behind."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
 from tmfg_dbht._analysis.result import Result
 from tmfg_dbht._base.files import StrPath
+from tmfg_dbht._base.resources import resolve_threads
 from tmfg_dbht._io.store.model_file import MODEL_FILE, model_bytes
 from tmfg_dbht._io.write.changes import COMPARISON_WRITERS, changes_csv
 from tmfg_dbht._io.write.folder import write_folder
@@ -14,8 +16,19 @@ from tmfg_dbht._io.write.newick import newick
 from tmfg_dbht._io.write.record import recorded_extras, run_json
 from tmfg_dbht._io.write.sources import has_coordinates, has_shares
 from tmfg_dbht._io.write.tables import TABLES, labels_csv
+from tmfg_dbht._io.write.text import Chunk
 
-__all__ = ["OCCASIONAL_FILES", "OUTPUTS", "OUTPUT_FILES", "labels_csv", "write_outputs"]
+__all__ = [
+    "MANY_SERIES",
+    "OCCASIONAL_FILES",
+    "OUTPUTS",
+    "OUTPUT_FILES",
+    "labels_csv",
+    "write_outputs",
+]
+
+# From here on, writing a file or clustering a subsample takes a while.
+MANY_SERIES = 100_000
 
 
 def _page(result: Result) -> Iterable[str]:
@@ -26,17 +39,18 @@ def _page(result: Result) -> Iterable[str]:
 
 
 class Output(NamedTuple):
-    write: Callable[[Result], Iterable[str] | bytes]
+    write: Callable[[Result], Iterable[Chunk] | bytes]
     # Whether a result has this file. Without the test, all have.
     applies: Callable[[Result], object] | None = None
 
 
 OUTPUTS = {
-    "run.json": Output(lambda result: run_json(result, _extras(result))),
     "labels.csv": Output(labels_csv),
-    "membership.csv": Output(TABLES["membership"].csv),
     "descriptions.csv": Output(TABLES["descriptions"].csv),
     "prototypes.csv": Output(TABLES["prototypes"].csv, lambda result: result.time_points),
+    # These wait for the sorted edges, which the thread that writes the graph finds meanwhile.
+    "run.json": Output(lambda result: run_json(result, _extras(result))),
+    "membership.csv": Output(TABLES["membership"].csv),
     "shares.csv": Output(TABLES["shares"].csv, has_shares),
     "coordinates.csv": Output(TABLES["coordinates"].csv, has_coordinates),
     "left_out.csv": Output(TABLES["left_out"].csv),
@@ -53,6 +67,8 @@ OUTPUTS = {
     "clusters.html": Output(_page),
     "k_scores.csv": Output(TABLES["k_scores"].csv, lambda result: result.k_scores),
 }
+# These are long, and need no analysis, so other threads can write them.
+_BULK = ("graph.graphml", "tree.nwk", "edges.csv", "linkage.csv")
 # Every run writes these.
 OUTPUT_FILES = tuple(name for name, output in OUTPUTS.items() if output.applies is None)
 OCCASIONAL_FILES = tuple(name for name in OUTPUTS if name not in OUTPUT_FILES)
@@ -60,6 +76,14 @@ OCCASIONAL_FILES = tuple(name for name in OUTPUTS if name not in OUTPUT_FILES)
 
 def _extras(result: Result) -> list[str]:
     return [name for name, (_, applies) in OUTPUTS.items() if applies and applies(result)]
+
+
+def _sparing_the_cpus(result: Result) -> AbstractContextManager[object]:
+    """Between its short products, the threads of BLAS would spin where the bulk is written."""
+    from threadpoolctl import threadpool_limits
+
+    many = len(result.labels) >= MANY_SERIES
+    return threadpool_limits(1, user_api="blas") if many else nullcontext()
 
 
 def write_outputs(
@@ -73,7 +97,9 @@ def write_outputs(
     # A file that only shares the name of an output is the user's.
     outdated = (OUTPUTS.keys() - wanted) & recorded_extras(folder)
     writers = {name: output.write for name, output in OUTPUTS.items() if name in wanted}
-    files = write_folder(folder, writers, result, announce)
+    threads = resolve_threads(result.settings.threads)
+    with _sparing_the_cpus(result):
+        files = write_folder(folder, writers, result, announce, _BULK, threads)
     for name in outdated:
         (folder / name).unlink(missing_ok=True)
     return files

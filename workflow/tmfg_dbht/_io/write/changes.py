@@ -6,10 +6,10 @@ from functools import partial
 from tmfg_dbht._analysis.comparison import Comparison, comparison_tables
 from tmfg_dbht._analysis.inheritance import changes_of
 from tmfg_dbht._analysis.result import Result
-from tmfg_dbht._io.write.text import csv_column, csv_table
+from tmfg_dbht._io.write.text import Chunk, csv_column, csv_table
 
 
-def _csv(table: str, comparison: Comparison) -> Iterator[str]:
+def _csv(table: str, comparison: Comparison) -> Iterator[Chunk]:
     columns = comparison_tables(comparison)[table].items()
     return csv_table(
         {
@@ -22,6 +22,6 @@ def _csv(table: str, comparison: Comparison) -> Iterator[str]:
 COMPARISON_WRITERS = {f"{table}.csv": partial(_csv, table) for table in ("matches", "moves")}
 
 
-def changes_csv(file: str) -> Callable[[Result], Iterator[str]]:
+def changes_csv(file: str) -> Callable[[Result], Iterator[Chunk]]:
     """The writer of one of these files for a result that followed an earlier one."""
     return lambda result: COMPARISON_WRITERS[file](changes_of(result))

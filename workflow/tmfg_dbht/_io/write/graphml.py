@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from tmfg_dbht._analysis.result import Result
-from tmfg_dbht._io.write.text import Picked, arrow_texts, formatted_rows, xml_text
+from tmfg_dbht._io.write.names import names_in
+from tmfg_dbht._io.write.text import Chunk, Picked, formatted_rows, xml_text
 
 _HEAD = """\
 <?xml version="1.0" encoding="UTF-8"?>
@@ -28,9 +29,9 @@ _EDGE = (
 )
 
 
-def graphml(result: Result) -> Iterator[str]:
-    graph, leaves, threads = result.graph, result.leaf_of, result.settings.threads
-    names = Picked(arrow_texts(result.names, xml_text), leaves)
+def graphml(result: Result) -> Iterator[Chunk]:
+    graph, leaves = result.graph, result.leaf_of
+    names = Picked(names_in(result, xml_text), leaves)
     yield _HEAD % graph.kind
     if result.settings.matrix == "near":
         yield "<desc>Approximate: grown from lists of near neighbours.</desc>\n"
@@ -41,7 +42,6 @@ def graphml(result: Result) -> Iterator[str]:
         result.numbered(result.labels[leaves]),
         result.tree.groups[leaves],
         np.bincount(result.vertex_of),
-        threads=threads,
     )
-    yield from formatted_rows(_EDGE, *graph.edges.T, graph.weights, graph.lengths, threads=threads)
+    yield from formatted_rows(_EDGE, *graph.edges.T, graph.weights, graph.lengths)
     yield "</graph>\n</graphml>\n"

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tmfg_dbht._analysis.result import Result, once
+from tmfg_dbht._analysis.result import Result
 from tmfg_dbht._base.arrays import Indices
 from tmfg_dbht._base.errors import InputError
 from tmfg_dbht._core.graphs.centrality import hubs
 from tmfg_dbht._io.write.membership import membership_columns
+from tmfg_dbht._io.write.names import names_in
 from tmfg_dbht._io.write.prototypes import description_columns, prototype_columns
 from tmfg_dbht._io.write.sources import coordinate_columns, share_columns
-from tmfg_dbht._io.write.text import Picked, arrow_texts, csv_cell, csv_table
+from tmfg_dbht._io.write.text import Chunk, Picked, csv_cell, csv_table
 from tmfg_dbht._io.write.verdict import verdict_columns
 
 if TYPE_CHECKING:
@@ -108,27 +109,22 @@ def _left_out(result: Result) -> Columns:
     return {name: [row[at] for row in result.left_out] for at, name in enumerate(("id", "reason"))}
 
 
-@once
-def _csv_names(result: Result) -> Any:
-    return arrow_texts(result.names, csv_cell)
-
-
 class ResultTable(NamedTuple):
     # A column is an array of numbers, a list of texts, or `Leaves`.
     columns: Callable[[Result], Columns]
     indexed: bool = True  # The first column is the index of the DataFrame.
 
-    def csv(self, result: Result) -> Iterator[str]:
+    def csv(self, result: Result) -> Iterator[Chunk]:
         columns = self.columns(result)
         for title, column in columns.items():
             if isinstance(column, Leaves):
-                columns[title] = Picked(_csv_names(result), column.leaves)
+                columns[title] = Picked(names_in(result, csv_cell), column.leaves)
             elif isinstance(column, list):
                 cells = {cell: csv_cell(cell) for cell in set(column) if isinstance(cell, str)}
                 columns[title] = np.array([cells.get(cell, "") for cell in column], object)
             elif title in result.scores:
                 columns[title] = column.round(_SCORE_DIGITS)
-        return csv_table(columns, result.settings.threads)
+        return csv_table(columns)
 
     def frame(self, result: Result, names: pd.Index[Any]) -> pd.DataFrame:
         """`names` has the name of each leaf, in the type that the user gave."""

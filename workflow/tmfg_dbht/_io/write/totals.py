@@ -15,6 +15,7 @@ from tmfg_dbht._io.store.sample import Tally
 from tmfg_dbht._io.write.folder import write_folder
 from tmfg_dbht._io.write.prototypes import prototype_columns
 from tmfg_dbht._io.write.tables import ResultTable
+from tmfg_dbht._io.write.text import Chunk
 
 # A model leaves out a few in a hundred even of the kinds that it was fitted on.
 _MOST_UNFIT = 0.05
@@ -101,7 +102,7 @@ def write_totals(folder: Path, result: Result, census: Census) -> None:
     titles = ("first_row", "series", "fit_no_cluster")
     blocks = {"file": list(files), **dict(zip(titles, map(np.array, numbers), strict=True))}
 
-    def prototypes(result: Result) -> Iterator[str]:
+    def prototypes(result: Result) -> Iterator[Chunk]:
         columns = prototype_columns(result) | {"mean": totals.means.ravel()}
         return ResultTable(lambda _: columns).csv(result)
 

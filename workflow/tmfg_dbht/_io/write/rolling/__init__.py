@@ -9,6 +9,7 @@ from tmfg_dbht._base.files import StrPath
 from tmfg_dbht._io.write.folder import write_folder
 from tmfg_dbht._io.write.record import FORMAT_VERSION, versions
 from tmfg_dbht._io.write.rolling import tables
+from tmfg_dbht._io.write.text import Chunk
 
 
 def _page(history: History) -> Iterable[str]:
@@ -32,7 +33,7 @@ def _run_json(history: History) -> Iterator[str]:
     yield json.dumps(record, indent=1, default=str) + "\n"
 
 
-_WRITERS: dict[str, Callable[[History], Iterable[str]]] = {
+_WRITERS: dict[str, Callable[[History], Iterable[Chunk]]] = {
     "run.json": _run_json,
     "labels.csv": tables.labels_by_window,
     "windows.csv": tables.windows_csv,
