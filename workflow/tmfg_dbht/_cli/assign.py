@@ -15,6 +15,7 @@ from tmfg_dbht._base.resources import resolve_threads
 from tmfg_dbht._cli.common import add_threads, note, typed_flags
 from tmfg_dbht._cli.outputs import print_table
 from tmfg_dbht._cli.reading_flags import add_reading_flags
+from tmfg_dbht._cli.short_help import add_short_help
 from tmfg_dbht._io.assign import Assigned, Wishes, assign_file, require_free, summary
 from tmfg_dbht._io.assign.output import csv_lines, write_assigned
 from tmfg_dbht._io.read import ReadOptions
@@ -36,11 +37,6 @@ def add_assign(parser: argparse.ArgumentParser) -> None:
     )
     parser.usage = "%(prog)s MODEL FILE [--out FILE] [options]"
     parser.epilog = _EXAMPLES
-    add_reading_flags(parser)
-    for action in parser._actions:
-        action.help = action.help if action.dest == "help" else argparse.SUPPRESS
-    for group in parser._action_groups:
-        group.description = None
     parser.add_argument(
         "model", type=Path, metavar="MODEL", help=f"a folder of outputs, or its {MODEL_FILE}"
     )
@@ -58,6 +54,8 @@ def add_assign(parser: argparse.ArgumentParser) -> None:
         help="match time points by their dates or names, or by their order (default: calendar)",
     )
     add_threads(parser)
+    add_reading_flags(parser)
+    add_short_help(parser, ("--out", "--align", "--threads"))
     parser.set_defaults(handler=_run)
 
 
