@@ -128,3 +128,18 @@ def test_the_command_does_without_scikit_learn(prices):
     words = ["rolling", "prices.csv", *WINDOWS, "--out", "out"]
     code = f"import sys, tmfg_dbht._cli as c; sys.exit(c.main({words}) or 'sklearn' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_stocks_takes_the_last_price_of_each_step_as_cluster_does(frame, tmp_path):
+    days = pd.date_range("2024-01-01", periods=80, name="date")
+    table = 100 * np.exp(frame.T.cumsum() / 100).set_axis(days)
+    table.to_csv(file := tmp_path / "prices.csv")
+    returns = np.log(table.resample("2D", origin="epoch").last()).diff().iloc[1:]
+    words = ["--method=stocks", "--resample=2d", "--window=40", "--out", str(tmp_path / "out")]
+    assert main(["rolling", str(file), *words]) == 0
+    weights = pd.read_csv(tmp_path / "out/edges.csv")["mean_weight"]
+    wanted = td.rolling(returns.T, 40, method="stocks").edges(0)["weight"]
+    assert np.sort(weights) == pytest.approx(np.sort(wanted), abs=6e-5)
+    # A table that was read before has its means already.
+    with pytest.warns(UserWarning, match="mean price"):
+        td.rolling(td.read(file, resample="2d"), 40, method="stocks")

@@ -187,7 +187,8 @@ def test_stocks_resamples_prices_as_returns_would(run_cluster, tmp_path):
     for name, words in (("own", ()), ("told", ("--returns=log",))):
         run_cluster(file, "--method=stocks", "--resample=1w", *words, "--out", tmp_path / name)
     assert (tmp_path / "own/edges.csv").read_text() == (tmp_path / "told/edges.csv").read_text()
-    model = td.DBHT.from_method("stocks").fit(td.read(file, resample="1w"))
+    with pytest.warns(UserWarning, match="mean price"):
+        model = td.DBHT.from_method("stocks").fit(td.read(file, resample="1w"))
     assert any("mean price" in note for note in model.notes_)
     assert model.assign(file).cluster.tolist() == model.labels_.tolist()
     with pytest.raises(td.InputError, match="folded have no returns"):

@@ -17,7 +17,7 @@ from tmfg_dbht._analysis.request import REQUEST_OPTIONS, Request
 from tmfg_dbht._analysis.rolling.fitting import fit_windows
 from tmfg_dbht._analysis.rolling.history import History
 from tmfg_dbht._analysis.rolling.metacorrelation import metacorrelation
-from tmfg_dbht._analysis.rolling.preparing import decide_for_windows, prepared_for_windows
+from tmfg_dbht._analysis.rolling.preparing import decide_for_windows
 from tmfg_dbht._analysis.rolling.schedule import RollingTask, Schedule
 from tmfg_dbht._api.inputs import (
     as_rows,
@@ -39,8 +39,8 @@ from tmfg_dbht._base.errors import InputError, name_some, public
 from tmfg_dbht._base.files import StrPath
 from tmfg_dbht._core.hierarchy.cuts import ClusterCount
 from tmfg_dbht._core.options import options_of
-from tmfg_dbht._core.recipes import Decision
-from tmfg_dbht._core.series.table import SeriesTable, numbered
+from tmfg_dbht._core.recipes import Decision, treated
+from tmfg_dbht._core.series.table import WARNING, SeriesTable, numbered
 from tmfg_dbht._core.settings import RECIPES, Settings
 from tmfg_dbht._core.similarity.measures import SIMILARITIES
 
@@ -261,7 +261,10 @@ def _prepared(
 ) -> tuple[SeriesTable, pd.Index[Any]]:
     """A series that is left out keeps its row, with no values, so the labels follow the input."""
     named = replace(table, times=table.times or numbered(len(times)))
-    clean = prepared_for_windows(named, decision, price_hint=False)
+    clean = treated(named, decision, price_hint=False)
+    for note in clean.notes[len(table.notes) :]:
+        if note.startswith(WARNING):
+            warnings.warn(note.removeprefix(WARNING), stacklevel=3)
     values = np.full((len(table.names), *clean.values.shape[1:]), np.nan, clean.values.dtype)
     values[slice(None) if clean._rows is None else clean._rows] = clean.values
     places = {time: place for place, time in enumerate(named.times or ())}

@@ -1,6 +1,6 @@
 """From a file to the series that a method clusters."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ from tmfg_dbht._core.series.table import SeriesTable, with_warnings
 from tmfg_dbht._core.settings import Settings
 from tmfg_dbht._core.similarity.measures import measure_of
 from tmfg_dbht._io.read import ReadOptions, read_matrix, read_series
+
+_Decider = Callable[[SeriesTable, Settings, str | None, Mapping[str, Any]], Decision]
 
 
 def _by_question(path: Path | list[Path], options: ReadOptions) -> SeriesTable | None:
@@ -32,16 +34,17 @@ def read_prepared(
     settings: Settings,
     method: str | None,
     chosen: Mapping[str, Any],
+    decider: _Decider = decide,
 ) -> tuple[SeriesTable, Decision]:
     """`chosen` is what the user set, which no method overrides."""
     if measure_of(settings).is_matrix:
         table = read_matrix(path, options, measure_of(settings).diagonal)
-        return table, decide(table, settings, method, chosen)
+        return table, decider(table, settings, method, chosen)
     table = read_series(path, options, clean=False)
-    decision = decide(table, settings, method, chosen)
+    decision = decider(table, settings, method, chosen)
     if decision.method == "items" and holds_people(table) and options.layout == "auto":
         table = _by_question(path, options) or table
-        decision = decide(table, settings, method, chosen)
+        decision = decider(table, settings, method, chosen)
     if takes_returns_of_means(table, decision.treatment):
         table = read_series(path, replace(options, returns=decision.treatment.returns), clean=False)
     try:

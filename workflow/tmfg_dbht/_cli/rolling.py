@@ -3,16 +3,14 @@
 import argparse
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from tmfg_dbht._analysis.rolling.fitting import WindowFit, fit_windows
 from tmfg_dbht._analysis.rolling.history import History
-from tmfg_dbht._analysis.rolling.preparing import decide_for_windows, prepared_for_windows
+from tmfg_dbht._analysis.rolling.preparing import decide_for_windows
 from tmfg_dbht._analysis.rolling.schedule import RollingTask, Schedule
-from tmfg_dbht._base.errors import InputError
 from tmfg_dbht._base.kernels import show_progress
 from tmfg_dbht._base.resources import resolve_threads
 from tmfg_dbht._cli.common import (
@@ -25,10 +23,9 @@ from tmfg_dbht._cli.common import (
     typed_flags,
 )
 from tmfg_dbht._cli.outputs import print_table, require_room_for
+from tmfg_dbht._cli.preparing import read_prepared
 from tmfg_dbht._cli.reading_flags import add_reading_flags, read_options
 from tmfg_dbht._cli.short_help import add_short_help
-from tmfg_dbht._core.series.table import SeriesTable, with_warnings
-from tmfg_dbht._io.read import ReadOptions, read_series
 from tmfg_dbht._io.write.rolling import HISTORY_FILES, write_history
 from tmfg_dbht._io.write.rolling.tables import labels_by_window
 
@@ -109,23 +106,6 @@ def with_progress(fits: Iterable[WindowFit], count: int) -> Iterator[WindowFit]:
             shown = now
 
 
-def read_for_windows(
-    path: Path,
-    options: ReadOptions,
-    task: RollingTask,
-    method: str | None,
-    chosen: Mapping[str, Any],
-) -> tuple[SeriesTable, RollingTask, str | None]:
-    """The prepared series, and the task and the method as the data decides them."""
-    table = read_series(path, options, clean=False)
-    try:
-        decision = decide_for_windows(table, task.settings, method, chosen)
-        table = prepared_for_windows(table, decision)
-    except InputError as error:
-        raise type(error)(with_warnings(f"{path}: {error}", table)) from None
-    return table, replace(task, settings=decision.settings), decision.method
-
-
 def _run(arguments: argparse.Namespace) -> None:
     task = RollingTask(
         Schedule(arguments.window, arguments.step, arguments.expanding, arguments.to_latest),
@@ -138,16 +118,17 @@ def _run(arguments: argparse.Namespace) -> None:
     )
     if (out := arguments.out) is not None:
         require_room_for(out, HISTORY_FILES, [arguments.file, arguments.labels])
+    options, method, chosen = read_options(arguments), arguments.preset, typed_flags(arguments)
     with show_progress():
-        table, task, method = read_for_windows(
-            arguments.file, read_options(arguments), task, arguments.preset, typed_flags(arguments)
+        table, decision = read_prepared(
+            arguments.file, options, task.settings, method, chosen, decide_for_windows
         )
     for line in table.notes:
         note(line)
-    task = task.over(len(table.names), table.values.shape[-1])
+    task = replace(task, settings=decision.settings).over(len(table.names), table.values.shape[-1])
     count = task.schedule.count(table.values.shape[-1])
     fits = with_progress(fit_windows(table.values, table.names, task, range(count)), count)
-    origin = {"preset": method, **table.origin}
+    origin = {"preset": decision.method, **table.origin}
     history = History(table, task, list(fits), arguments.file.name, origin)
     for line in history.summary:
         note(line)

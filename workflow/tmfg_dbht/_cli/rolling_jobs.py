@@ -8,11 +8,13 @@ from typing import Any
 
 from tmfg_dbht._analysis.rolling.fitting import fit_windows
 from tmfg_dbht._analysis.rolling.history import History
+from tmfg_dbht._analysis.rolling.preparing import decide_for_windows
 from tmfg_dbht._analysis.rolling.schedule import RollingTask
 from tmfg_dbht._base.errors import InputError
 from tmfg_dbht._base.resources import resolve_threads
 from tmfg_dbht._cli.common import add_threads, note
-from tmfg_dbht._cli.rolling import read_for_windows, with_progress
+from tmfg_dbht._cli.preparing import read_prepared
+from tmfg_dbht._cli.rolling import with_progress
 from tmfg_dbht._core.series.table import LeftOut, SeriesTable
 from tmfg_dbht._io.read import ReadOptions, read_labels
 from tmfg_dbht._io.store import stage_file, window_blocks
@@ -32,8 +34,10 @@ def _plan(arguments: argparse.Namespace) -> None:
     request, folder = arguments.request, arguments.out.parent
     task, size = task_from(request["task"]), request["windows_per_job"]
     reading, chosen = ReadOptions(**request["reading"]), request["chosen"] | request["reading"]
-    table, task, method = read_for_windows(arguments.file, reading, task, request["method"], chosen)
-    task = task.over(len(table.names), table.values.shape[-1])
+    table, decision = read_prepared(
+        arguments.file, reading, task.settings, request["method"], chosen, decide_for_windows
+    )
+    task = replace(task, settings=decision.settings).over(len(table.names), table.values.shape[-1])
     stored = window_blocks.stored_blocks(folder / "blocks")
     blocks = plan_blocks(table.values, task, size, stored)
     new = sum(len(window_blocks.windows_of(name)) for name in set(blocks) - set(stored))
@@ -43,7 +47,7 @@ def _plan(arguments: argparse.Namespace) -> None:
     plan = {
         "checksum": stage_file.read_facts(folder / "series.npy")["checksum"],
         "file": str(arguments.file),
-        "method": method,
+        "method": decision.method,
         "task": asdict(task),
         "blocks": blocks,
         "needs": job_needs(table.values, task, size),

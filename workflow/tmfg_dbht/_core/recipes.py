@@ -10,7 +10,12 @@ from tmfg_dbht._base.errors import InputError
 from tmfg_dbht._base.spelling import spell
 from tmfg_dbht._core.options import validated
 from tmfg_dbht._core.recognition import is_smooth, recognise, signs_of
-from tmfg_dbht._core.series.cleaning import clean_series, looks_like_prices
+from tmfg_dbht._core.series.cleaning import (
+    clean_series,
+    filled_inside,
+    looks_like_prices,
+    without_empty_times,
+)
 from tmfg_dbht._core.series.table import WARNING, SeriesTable
 from tmfg_dbht._core.settings import RECIPES, Settings, preset
 from tmfg_dbht._core.similarity.matrix import matrix_free_obstacle
@@ -35,6 +40,8 @@ class Decision(NamedTuple):
     settings: Settings
     treatment: Treatment
     notes: list[str]
+    # Then a gap is no error, and none is filled beyond a series' ends.
+    for_windows: bool = False
 
 
 def holds_people(table: SeriesTable) -> bool:
@@ -125,13 +132,21 @@ def treated(table: SeriesTable, decision: Decision, price_hint: bool = True) -> 
     """The series to cluster. Their origin says what was done, so that new ones can follow."""
     treatment = decision.treatment
     done = {name: way for name, way in treatment._asdict().items() if way not in ("error", "none")}
+    if decision.for_windows:
+        # Each window settles its own gaps and constant series.
+        done = {name: way for name, way in done.items() if name == "returns"}
     notes = table.notes + decision.notes
     if takes_returns_of_means(table, treatment):
         done["aggregate"] = "mean"
         notes.append(
-            f"Each step has its mean price. For its last, give {spell('aggregate', 'last')}."
+            f"{WARNING}each step has its mean price. For its last, read the file with "
+            f"{spell('aggregate', 'last')}."
         )
     table = replace(table, notes=notes, origin=table.origin | done)
+    if decision.for_windows and treatment.missing in ("error", "interpolate", "fill"):
+        table = without_empty_times(table)
+        table = table if treatment.missing == "error" else filled_inside(table)
+        treatment = treatment._replace(missing="pairwise")
     takes_gaps = measure_of(decision.settings).takes_gaps
     # Whoever names the kind of data needs no hint about it.
     return clean_series(

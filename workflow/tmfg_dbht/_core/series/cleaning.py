@@ -73,6 +73,18 @@ def without_empty_times(table: SeriesTable) -> SeriesTable:
     return table if empty.all() else _drop_times(table, empty, "no values")
 
 
+def filled_inside(table: SeriesTable) -> SeriesTable:
+    """A series keeps the gaps before its start and after its end."""
+    values = np.array(table.values, order="C")
+    places, missing = np.arange(values.shape[-1]), np.isnan(values).sum()
+    for line in values.reshape(-1, len(places)):
+        if (known := ~np.isnan(line)).any():
+            line[~known] = np.interp(places[~known], places[known], line[known], np.nan, np.nan)
+    filled = missing - np.isnan(values).sum()
+    note = f"Filled {filled:,} missing values between the first and the last value of a series."
+    return replace(table, values=values, notes=table.notes + [note] * bool(filled))
+
+
 def _names(table: SeriesTable, rows: Indices) -> list[str]:
     """Series with no names go by their rows in the input."""
     if table.names:
