@@ -1,5 +1,6 @@
-// The text of the outputs.
+// The text of the outputs, and the order in which they list edges and subtrees.
 #include "bindings/arrays.hpp"
+#include "graph/sorted_edges.hpp"
 #include "text/places.hpp"
 #include "text/rows.hpp"
 
@@ -56,10 +57,28 @@ Array<std::int64_t> places_of(const Array<double>& linkage, int own) {
   return places;
 }
 
+py::tuple sorted_edges(const Array<int>& order, const Array<int>& parents) {
+  const Matrix<const int> joined = view(parents, order.size(), 3);
+  require(joined.rows >= 4, "expected at least 4 rows");
+  const int count = 3 * joined.rows - 6;
+  Array<std::int64_t> edges({count, 2}), places(count);
+  const Matrix<std::int64_t> ends{edges.mutable_data(), count, 2};
+  const std::span span(places.mutable_data(), places.size());
+  {
+    // A rolling window would wait longer to get the GIL back than it takes to sort.
+    constexpr int kMany = 10'000;
+    std::optional<py::gil_scoped_release> release;
+    if (count > kMany) release.emplace();
+    sort_edges({order.data(), order.data() + joined.rows}, joined, ends, span);
+  }
+  return py::make_tuple(edges, places);
+}
+
 }  // namespace
 
 void bind_text(py::module_& module) {
   module.def("format_rows", format_rows);
+  module.def("sorted_edges", sorted_edges);
   module.def("first_places", places_of);
 }
 

@@ -59,6 +59,10 @@ class Graph(Network):
         return self._order[np.stack([places // 3, self._parents.ravel()[places]], axis=1)], places
 
     @cached_property
+    def _sorted_edges(self) -> tuple[Indices, Indices]:
+        return _native.sorted_edges(self._order, self._parents)
+
+    @cached_property
     def cliques(self) -> Indices:
         """The n - 3 cliques of four in order of insertion: a face, then the vertex put in it."""
         rows = np.column_stack([self._parents[3:], np.arange(3, self.n)])

@@ -68,7 +68,7 @@ OUTPUTS = {
     "k_scores.csv": Output(TABLES["k_scores"].csv, lambda result: result.k_scores),
 }
 # These are long, and need no analysis, so other threads can write them.
-_BULK = ("graph.graphml", "tree.nwk", "edges.csv", "linkage.csv")
+_BULK = ("graph.graphml", "edges.csv", "tree.nwk", "linkage.csv")
 # Every run writes these.
 OUTPUT_FILES = tuple(name for name, output in OUTPUTS.items() if output.applies is None)
 OCCASIONAL_FILES = tuple(name for name in OUTPUTS if name not in OUTPUT_FILES)

@@ -31,6 +31,7 @@ _EDGE = (
 
 def graphml(result: Result) -> Iterator[Chunk]:
     graph, leaves = result.graph, result.leaf_of
+    edges = *graph.edges.T, graph.weights, graph.lengths
     names = Picked(names_in(result, xml_text), leaves)
     yield _HEAD % graph.kind
     if result.settings.matrix == "near":
@@ -43,5 +44,5 @@ def graphml(result: Result) -> Iterator[Chunk]:
         result.tree.groups[leaves],
         np.bincount(result.vertex_of),
     )
-    yield from formatted_rows(_EDGE, *graph.edges.T, graph.weights, graph.lengths)
+    yield from formatted_rows(_EDGE, *edges)
     yield "</graph>\n</graphml>\n"
