@@ -102,6 +102,7 @@ class ExactSearch {
   void start(int vertex, const Clique& first) {
     if (!growth_.is_waiting(vertex)) {
       unless_inserted_[vertex] = 0;
+      went_into_[vertex] = growth_.corners(0);
       return;
     }
     Candidate best{-kInfinity, vertex, 0};
@@ -123,6 +124,7 @@ class ExactSearch {
 
   void plan_insertion(const Candidate& candidate) {
     const auto [a, b, c] = growth_.corners(candidate.face);
+    went_into_[candidate.vertex] = {a, b, c};
     const int first_face = growth_.insert(candidate.vertex, candidate.face);
     job_ = {
         false,
@@ -136,6 +138,14 @@ class ExactSearch {
     const auto [a, b, c] = growth_.corners(face);
     const T* row = similarity_[vertex];
     return {gain_of(row[a], row[b], row[c]), vertex, face};
+  }
+
+  // The largest gain of `vertex` in the faces that `newest` made, whether they are live or not.
+  double most_in_faces_of(int newest, int vertex) const {
+    const T* row = similarity_[vertex];
+    const double a = row[went_into_[newest][0]], b = row[went_into_[newest][1]],
+                 c = row[went_into_[newest][2]];
+    return std::max(a + b, std::max(a, b) + c) + row[newest];
   }
 
   // A live face inside the used one is usually good, and rules out most of the others.
@@ -171,6 +181,7 @@ class ExactSearch {
                                 part.begin, part.end, part.scratch.data());
       Candidate best = job_.candidate;
       for (int index = 0; index < count; ++index) {
+        if (most_in_faces_of(part.scratch[index], vertex) < best.gain) continue;
         const auto [begin, end] = growth_.faces_made_by(part.scratch[index]);
         for (int face = begin; face < end; ++face) {
           if (growth_.is_live(face)) best = std::max(best, candidate_of(vertex, face));
@@ -197,6 +208,7 @@ class ExactSearch {
   Buffer<double> gain_{padded_, -kInfinity};
   Buffer<T> nearest_{padded_, 0}, need_{padded_, kInfinity}, unless_inserted_{padded_, -kInfinity};
   Buffer<std::int64_t> face_{padded_, 0};
+  Buffer<Triangle> went_into_{padded_};
   std::vector<Part> parts_;
   alignas(128) Growth growth_;
   Job job_{};

@@ -6,6 +6,9 @@
 namespace tmfg {
 namespace {
 
+// Rows are streamed in stretches of so many entries.
+constexpr int kWord = 64;
+
 template <class T>
 void rank_block(const Waiting<T>& waiting, int block) {
   const double* gains = waiting.gain + block * kBlock;
@@ -57,33 +60,61 @@ TMFG_INLINE void update_vector(const Waiting<T>& waiting, int at, std::int64_t f
   }
 }
 
-// Only the new vertex's row is streamed. The other three are read where it is near enough.
+// Lists the vectors in [begin, end) where the new vertex is similar enough to matter.
 template <class T>
-void update_gains(const Insertion<T>& insertion, const Waiting<T>& state, int begin, int end,
-                  int* scratch) {
-  const Waiting<T> waiting = state;
-  const auto [a, b, c, v, first_face] = insertion;
-  constexpr int kWord = 64, kLine = 64 / sizeof(T);
-  const int whole_end = end - (end - begin) % kWord;
-  std::int64_t count = 0;
-  for (std::int64_t word = begin; word < whole_end; word += kWord) {
+int list_near_vectors(const T* to_v, const Waiting<T>& waiting, int begin, int end, int* out) {
+  constexpr int kLine = 64 / sizeof(T);
+  int count = 0;
+  for (int word = begin; word < end; word += kWord) {
     if (waiting.block_gain[word / kBlock] == -kInfinity<double>) continue;
-    std::uint64_t near = 0;
+    const T *values = to_v + word, *need = waiting.need + word;
 #pragma GCC unroll 32
     for (int at = 0; at < kWord; at += kLanes<T>) {
-      if (at % kLine == 0) prefetch_ahead(v + word + at, 2048);
-      near |= std::uint64_t{lanes_at_least(load(v + word + at), load(waiting.need + word + at))}
-              << at;
-    }
-    while (near) {
-      const int lane = __builtin_ctzll(near) & -kWide, at = static_cast<int>(word) + lane;
-      near &= ~(((std::uint64_t{1} << kWide) - 1) << lane);
-      scratch[count++] = at;
-      prefetch_ahead(a + at, 0), prefetch_ahead(b + at, 0), prefetch_ahead(c + at, 0);
+      if (at % kLine == 0) prefetch_ahead(values + at, 4096);
+      out[count] = word + at;
+      count += lanes_at_least(load(values + at), load(need + at)) != 0;
     }
   }
-  for (std::int64_t hit = 0; hit < count; ++hit) {
-    const int at = scratch[hit];
+  return count;
+}
+
+// The lanes where a new face may gain more, or the new vertex may be the nearest. Few do, and sums
+// in T, with room for their rounding, rule out the rest at less cost than update_vector.
+template <class T>
+TMFG_INLINE unsigned lanes_that_may_change(const Insertion<T>& rows, const Waiting<T>& waiting,
+                                           int at) {
+  constexpr T kRounding = 4 * (sizeof(T) == sizeof(float) ? __FLT_EPSILON__ : __DBL_EPSILON__);
+  const Vec<T> a = load(rows.a + at), b = load(rows.b + at), c = load(rows.c + at),
+               v = load(rows.v + at), need = load(waiting.need + at),
+               nearest = load(waiting.nearest + at);
+  const Vec<T> pair = larger(a + b, larger(a, b) + c), twice = nearest + nearest;
+  const Vec<T> room = kRounding * ((size_of(pair) + size_of(v)) + (size_of(need) + size_of(twice)));
+  const unsigned loses = lanes_at_least((need + twice) - room, pair + v);
+  return lanes_at_least(v, need) & (~loses | lanes_at_least(v, nearest));
+}
+
+// Only the new vertex's row is streamed. The other three are read where it is near enough.
+template <class T>
+void update_gains(const Insertion<T>& given, const Waiting<T>& state, int begin, int end,
+                  int* scratch) {
+  constexpr int kAhead = 8;
+  const Waiting<T> waiting = state;
+  const Insertion<T> insertion = given;
+  const auto [a, b, c, v, first_face] = insertion;
+  const int whole_end = end - (end - begin) % kWord;
+  const int near = list_near_vectors(v, waiting, begin, whole_end, scratch);
+  int *changing = scratch + near, count = 0;
+  for (int hit = 0; hit < near; ++hit) {
+    const int at = scratch[hit], later = scratch[smaller(hit + kAhead, near - 1)];
+    prefetch_ahead(a + later, 0), prefetch_ahead(b + later, 0), prefetch_ahead(c + later, 0);
+    const unsigned lanes = lanes_that_may_change(insertion, waiting, at);
+    for (int lane = 0; lane < kLanes<T>; lane += kWide) {
+      changing[count] = at + lane;
+      count += (lanes >> lane & ((1u << kWide) - 1)) != 0;
+    }
+  }
+  for (int hit = 0; hit < count; ++hit) {
+    const int at = changing[hit];
     update_vector(waiting, at, first_face, a + at, b + at, c + at, v + at);
   }
   int at = whole_end;
