@@ -85,14 +85,17 @@ class Hierarchy {
     for (int thread = 0; thread < run.threads(); ++thread) makers_.emplace_back(tree_);
   }
 
-  void link_within_groups() {
+  void link() {
     constexpr int kGroupsPerTask = 8;
     const int count = static_cast<int>(groups_.size());
-    const auto is_large = [&](int group) {
-      return starts_[group + 1] - starts_[group] > kLargeGroup;
-    };
-    run_.for_each(divide_up(count, kGroupsPerTask), [&](std::int64_t task, int thread) {
-      const int first = static_cast<int>(task * kGroupsPerTask);
+    const auto is_large = [&](int group) { return size_of(group) > kLargeGroup; };
+    // Complete linkage between many vertices' groups takes one thread, and nothing from the merges
+    // within them. So it is the first task, and the other threads do the groups meanwhile.
+    const bool aside = linkage_ == Linkage::kComplete && !distances_.stored.data &&
+                       separators_beat_sweeps(n_, run_.threads());
+    run_.for_each(aside + divide_up(count, kGroupsPerTask), [&](std::int64_t task, int thread) {
+      if (task < aside) return link_groups(roots_to_come(), makers_[thread]);
+      const int first = static_cast<int>(task - aside) * kGroupsPerTask;
       for (int group = first; group < std::min(count, first + kGroupsPerTask); ++group) {
         if (!is_large(group)) link_group(group, makers_[thread]);
       }
@@ -101,16 +104,11 @@ class Hierarchy {
     for (int group = 0; group < count; ++group) {
       if (is_large(group)) link_group(group, makers_[0]);
     }
-  }
-
-  void link_groups() {
-    if (groups_.size() == 1) return;
+    if (aside) return;
     // A pass is half of all pairs, and typically leaves three quarters of the clusters.
-    const double excess = std::max(1.0, static_cast<double>(groups_.size()) / table_limit_);
+    const double excess = std::max(1.0, static_cast<double>(count) / table_limit_);
     run_.begin("dbht", (1 + std::ceil(std::log(excess) / -std::log(0.75))) * n_ / 2 * n_);
-    Region region = makers_[0].make(all_bubbles_depth_first(tree_), vertices_, group_at_);
-    MergeLog log(merges_, group_merges_.back().end);
-    link_region(region, groups_, distances_.stored, linkage_, table_limit_, log, run_);
+    link_groups(groups_, makers_[0]);
   }
 
   void write(Matrix<double> out, int* group_of) const {
@@ -124,9 +122,28 @@ class Hierarchy {
   }
 
  private:
+  int size_of(int group) const { return starts_[group + 1] - starts_[group]; }
+
+  // Each group will end as its last merge, or stay a single vertex.
+  std::vector<Cluster> roots_to_come() const {
+    std::vector<Cluster> roots;
+    for (int group = 0; group < std::ssize(groups_); ++group) {
+      const int size = size_of(group), last_merge = starts_[group + 1] - group - 2;
+      roots.push_back(
+          {size > 1 ? n_ + last_merge : tree_.vertex_of[vertices_[starts_[group]]], size});
+    }
+    return roots;
+  }
+
+  void link_groups(std::vector<Cluster> groups, RegionMaker& maker) {
+    if (groups.size() == 1) return;
+    Region region = maker.make(all_bubbles_depth_first(tree_), vertices_, group_at_);
+    MergeLog log(merges_, n_ - static_cast<int>(groups.size()));
+    link_region(region, std::move(groups), distances_.stored, linkage_, table_limit_, log, run_);
+  }
+
   void link_group(int group, RegionMaker& maker) {
-    const auto members =
-        std::span(vertices_).subspan(starts_[group], starts_[group + 1] - starts_[group]);
+    const auto members = std::span(vertices_).subspan(starts_[group], size_of(group));
     MergeLog log(merges_, starts_[group] - group);
     group_merges_[group].begin = log.next();
     std::vector<Cluster> subgroups;
@@ -172,8 +189,7 @@ void dbht(const Distances<T>& distances, Linkage linkage, int table_limit, Matri
           int* group_of, Run& run) {
   run.begin("dbht", 0.5 * distances.tree.size() * distances.tree.size(), "groups");
   Hierarchy<T> hierarchy(distances, linkage, table_limit, run);
-  hierarchy.link_within_groups();
-  hierarchy.link_groups();
+  hierarchy.link();
   hierarchy.write(out, group_of);
 }
 

@@ -14,9 +14,6 @@
 namespace tmfg {
 namespace {
 
-// In a smaller region, sweeps are faster than separators. Both give the same merges.
-constexpr int kSweptStepsPerThread = 2000, kMostSweepingThreads = 8;
-
 // From the largest distance across two clusters or, for Ward, the total.
 template <class T>
 T cost_of(Linkage linkage, const Cluster& a, const Cluster& b, double across) {
@@ -264,8 +261,7 @@ Cluster link_region(Region& region, std::vector<Cluster> clusters, Matrix<const 
   for (Cluster& cluster : clusters) cluster.cost = 0;
   number_by_last_step(region, clusters, static_cast<int>(clusters.size()));
   const bool large = std::ssize(clusters) > table_limit ||
-                     std::ssize(region.plan.steps) >
-                         kSweptStepsPerThread * std::min(run.threads(), kMostSweepingThreads);
+                     separators_beat_sweeps(std::ssize(region.plan.steps), run.threads());
   if (linkage == Linkage::kComplete && !stored.data && large) {
     return link_by_separators<T>(region, clusters, log, run);
   }

@@ -43,6 +43,12 @@ class MergeLog {
   int next_;
 };
 
+// For complete linkage in a region of so many steps. Both give the same merges.
+inline bool separators_beat_sweeps(std::int64_t steps, int threads) {
+  constexpr int kSweptStepsPerThread = 2000, kMostSweepingThreads = 8;
+  return steps > kSweptStepsPerThread * std::min(threads, kMostSweepingThreads);
+}
+
 // Joins up to four vertices of one bubble.
 template <class T>
 Cluster link_few(std::span<const int> vertices, const Distances<T>& distances, Linkage linkage,
