@@ -23,6 +23,7 @@ class TreeSearch {
 
   std::vector<TreeStep> steps() {
     run_.begin("insertion", n_, "neighbours");
+    sketches_ = sketch(unit_, run_);
     pack_waiting();
     refill(columns_->nearby_order, true);
     run_.begin("insertion", n_);
@@ -49,7 +50,7 @@ class TreeSearch {
     for (int vertex = 0; vertex < n_; ++vertex) {
       if (!placed_[vertex]) waiting.push_back(vertex);
     }
-    columns_.emplace(unit_, std::move(waiting), run_);
+    columns_.emplace(unit_, std::move(waiting), run_, sketches_ ? &*sketches_ : nullptr);
   }
 
   void place(int vertex) {
@@ -108,6 +109,7 @@ class TreeSearch {
   Matrix<const T> unit_;
   const int n_ = unit_.rows;
   Run& run_;
+  std::optional<Sketches<T>> sketches_;
   std::optional<Columns<T>> columns_;
   std::vector<char> placed_;
   std::vector<EarliestPairs> lists_;

@@ -152,14 +152,17 @@ std::vector<Part> split_into_tiles(Matrix<const T> unit, std::span<int> all, Run
 }  // namespace
 
 template <class T>
-Columns<T>::Columns(Matrix<const T> unit, std::vector<int> vertices, Run& run)
+Columns<T>::Columns(Matrix<const T> unit, std::vector<int> vertices, Run& run,
+                    const Sketches<T>* of_all)
     : length(unit.columns),
       count(static_cast<int>(vertices.size())),
+      sketches(of_all),
       column_of(unit.rows),
       tile_of(unit.rows),
       nearby_order(std::move(vertices)) {
   const int width = kernels<T>().panel_width;
-  const std::vector<Part> parts = split_into_tiles(unit, std::span(nearby_order), run);
+  const Matrix<const T> brief = sketches ? sketches->rows() : unit;
+  const std::vector<Part> parts = split_into_tiles(brief, std::span(nearby_order), run);
   std::int64_t columns = 0;
   for (const auto& [part, parted_from] : parts) {
     const int size = static_cast<int>(part.size());
@@ -169,6 +172,7 @@ Columns<T>::Columns(Matrix<const T> unit, std::vector<int> vertices, Run& run)
     columns += tiles.back().panels * width;
   }
   panels = Buffer<T>(columns * length);
+  if (sketches) sketch_panels = Buffer<T>(columns * brief.columns);
   penalty.assign(columns, -std::numeric_limits<T>::infinity());
   vertex_at.resize(columns);
   centres = Buffer<T>(parts.size() * length);
@@ -181,10 +185,14 @@ Columns<T>::Columns(Matrix<const T> unit, std::vector<int> vertices, Run& run)
       column_of[part[at]] = static_cast<int>(tile.first + at);
       tile_of[part[at]] = static_cast<int>(index);
     }
-    for (int at = 0; at < tile.width; at += width) {
-      pack_panel([&](int column) { return unit[part[at + column]]; }, tile.width - at, length,
-                 width, &panels[(tile.first + at) * length]);
-    }
+    const auto pack = [&](Matrix<const T> rows, const Buffer<T>& into) {
+      for (int at = 0; at < tile.width; at += width) {
+        pack_panel([&](int column) { return rows[part[at + column]]; }, tile.width - at,
+                   rows.columns, width, &into[(tile.first + at) * rows.columns]);
+      }
+    };
+    pack(unit, panels);
+    if (sketches) pack(brief, sketch_panels);
     std::ranges::copy(centre_of(unit, part), &centres[index * length]);
     const std::vector<T> products = products_with<T>(unit, &centres[index * length], part);
     const double cosine = std::max<double>(

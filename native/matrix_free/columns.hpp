@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "matrix_free/sketches.hpp"
 #include "simd/dispatch.hpp"
 #include "support/buffer.hpp"
 #include "support/run.hpp"
@@ -25,7 +26,9 @@ struct Columns {
     int parted_from;  // The size of the set whose split came just before it.
   };
 
-  Columns(Matrix<const T> unit, std::vector<int> vertices, Run& run);
+  // Any sketches must outlive it.
+  Columns(Matrix<const T> unit, std::vector<int> vertices, Run& run,
+          const Sketches<T>* of_all = nullptr);
 
   const T* panels_of(const Tile& tile) const { return &panels[tile.first * length]; }
 
@@ -37,7 +40,8 @@ struct Columns {
 
   int length, count;
   std::vector<Tile> tiles;
-  Buffer<T> panels, centres, centre_panels;
+  const Sketches<T>* sketches;
+  Buffer<T> panels, sketch_panels, centres, centre_panels;
   std::vector<T> penalty;               // Per column: 0, or -inf for padding and retired vertices.
   std::vector<int> vertex_at;           // Per column.
   std::vector<int> column_of, tile_of;  // Per vertex.

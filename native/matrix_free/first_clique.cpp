@@ -14,6 +14,7 @@ namespace {
 
 constexpr int kRowsPerTask = 16 * kProductRows;
 constexpr int kFinalists = 12;
+constexpr double kMostShareLeft = 0.01;
 
 template <class T>
 std::vector<double> mean_of(Matrix<const T> unit, std::span<const int> vertices) {
@@ -59,6 +60,11 @@ double most_above(double mean, double variance, double floor) {
 template <class T>
 std::vector<double> bound_sums_above(Matrix<const T> unit, const Columns<T>& columns, double floor,
                                      Run& run) {
+  // Sketches that leave little out allow many more cells, and so tighter bounds.
+  const Sketches<T>* sketches = columns.sketches;
+  const bool sketched = sketches && sketches->share_left < kMostShareLeft;
+  const double error = sketched ? sketches->error : product_error<T>(unit.columns);
+  if (sketched) unit = sketches->rows();
   const int n = unit.rows, length = unit.columns, width = kernels<T>().panel_width;
   const int padded = static_cast<int>(divide_up(length + 1, width)) * width;
   // Few enough cells that the bounds cost a small part of what all the products would.
@@ -76,7 +82,6 @@ std::vector<double> bound_sums_above(Matrix<const T> unit, const Columns<T>& col
     run.advance(0);
   });
 
-  const double error = product_error<T>(length);
   std::vector<double> bounds(n);
   run.for_each(divide_up(n, kRowsPerTask), [&](std::int64_t task, int) {
     const auto vertices = order.subspan(

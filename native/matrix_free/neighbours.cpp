@@ -101,23 +101,60 @@ class RowSearch {
     std::sort(tiles.begin(), end, nearer);
   }
 
-  void search(const Tile& tile, std::span<const int> rows) {
+  template <class Step>
+  static void in_groups(std::span<const int> rows, Step&& step) {
     for (std::size_t first = 0; first < rows.size(); first += kProductRows) {
-      multiply(tile, rows.subspan(first, std::min<std::size_t>(kProductRows, rows.size() - first)));
+      step(first, rows.subspan(first, std::min<std::size_t>(kProductRows, rows.size() - first)));
     }
-    products_ += std::ssize(rows) * tile.width;
   }
 
-  void multiply(const Tile& tile, std::span<const int> some) {
+  void search(const Tile& tile, std::span<const int> rows) {
+    if (!columns_.sketches || rows.empty()) return multiply(tile, 0, tile.panels, rows);
+    std::uint64_t reached[kMostRowsPerTask + kProductRows];
+    in_groups(rows, [&](std::size_t first, auto some) { sift(tile, some, reached + first); });
+    for (int panel = 0; panel < tile.panels; ++panel) {
+      int open[kMostRowsPerTask], count = 0;
+      for (std::size_t at = 0; at < rows.size(); ++at) {
+        open[count] = rows[at];
+        count += reached[at] >> panel & 1;
+      }
+      multiply(tile, panel, 1, {open, open + count});
+    }
+  }
+
+  // Marks the panels that the sketches cannot rule out.
+  void sift(const Tile& tile, std::span<const int> some, std::uint64_t* reached) {
+    const Sketches<T>& sketches = *columns_.sketches;
+    const T* rows[kProductRows];
+    T floors[kProductRows];
+    for (std::size_t r = 0; r < kProductRows; ++r) {
+      const int row = some[std::min(r, some.size() - 1)];
+      rows[r] = sketches.rows()[vertices_[row]];
+      floors[r] = floors_[row] - sketches.error;
+    }
+    simd_.panels_in_reach(rows, floors, &columns_.sketch_panels[tile.first * (sketches.axes + 1)],
+                          tile.panels, sketches.axes, &columns_.penalty[tile.first], absolute_,
+                          reached);
+    products_ += std::ssize(some) * tile.width * sketches.axes / unit_.columns;
+  }
+
+  void multiply(const Tile& tile, int first_panel, int panels, std::span<const int> rows) {
+    const std::int64_t first = tile.first + first_panel * simd_.panel_width;
+    in_groups(rows, [&](std::size_t, auto some) { multiply_group(first, panels, some); });
+    products_ += std::ssize(rows) * std::min(tile.width, panels * simd_.panel_width);
+  }
+
+  // `first` is a column.
+  void multiply_group(std::int64_t first, int panel_count, std::span<const int> some) {
+    const T* panels = &columns_.panels[first * unit_.columns];
     const T* rows[kProductRows];
     T floors[kProductRows];
     for (std::size_t r = 0; r < kProductRows; ++r) {
       rows[r] = unit_[vertices_[some[std::min(r, some.size() - 1)]]];
       floors[r] = r < some.size() ? floors_[some[r]] : kInfinity;
     }
-    const int count =
-        simd_.products_above(rows, floors, columns_.panels_of(tile), tile.panels, unit_.columns,
-                             &columns_.penalty[tile.first], absolute_, hits_.data());
+    const int count = simd_.products_above(rows, floors, panels, panel_count, unit_.columns,
+                                           &columns_.penalty[first], absolute_, hits_.data());
     if (count == 0) return;
     // Near-copies come in runs, so a whole panel is refined at once.
     std::pair<int, int> refined_at = {-1, -1};
@@ -126,13 +163,13 @@ class RowSearch {
       if (std::abs(hit.value) > kNearOne<T>) {
         const std::pair at = {hit.row, hit.column & -simd_.panel_width};
         if (std::exchange(refined_at, at) != at) {
-          const T* panel = columns_.panels_of(tile) + std::int64_t{at.second} * unit_.columns;
+          const T* panel = panels + std::int64_t{at.second} * unit_.columns;
           simd_.refined_products(rows[hit.row], panel, unit_.columns, kNearOne<T>,
                                  refined + at.second);
         }
         hit.value = absolute_ ? std::abs(refined[hit.column]) : refined[hit.column];
       }
-      shortlists_[some[hit.row]].consider(hit.value, columns_.vertex_at[tile.first + hit.column]);
+      shortlists_[some[hit.row]].consider(hit.value, columns_.vertex_at[first + hit.column]);
     }
     for (const int row : some) {
       shortlists_[row].tidy();

@@ -34,12 +34,31 @@ class alignas(128) Ranker {
     Candidate best{bound, kUnproved, face};
     for (const auto& [rough, vertex] : contenders_) {
       if (rough + error_ < best.gain) continue;
-      const double gain = gain_of(similarity_of(unit_, corners[0], vertex, transform_),
-                                  similarity_of(unit_, corners[1], vertex, transform_),
-                                  similarity_of(unit_, corners[2], vertex, transform_));
+      const double gain = exact_gain(corners, vertex);
       best = std::max(best, {gain, vertex, face});
     }
     return best;
+  }
+
+  // No candidate gains more than this, which takes no products.
+  double bound_by_heads(const Triangle& corners) {
+    double bound = 0;
+    for (const int corner : corners) {
+      NeighbourList<T>& list = lists_[corner];
+      bound += similarity_from(list, first_listed(list));
+    }
+    return bound;
+  }
+
+  void fetch_lists(const Triangle& corners) const {
+    for (const int corner : corners) {
+      const NeighbourList<T>& list = lists_[corner];
+      __builtin_prefetch(list.nearest.data() + __atomic_load_n(&list.first, __ATOMIC_RELAXED));
+    }
+  }
+
+  void fetch_series(const Triangle& corners) const {
+    for (const int corner : corners) __builtin_prefetch(unit_[corner]);
   }
 
   // Those that may be best in the last face, and whether they are too many to tell apart there.
@@ -50,6 +69,22 @@ class alignas(128) Ranker {
  private:
   static constexpr int kAtOnce = 8;
   static constexpr std::size_t kFewestTied = 32;
+
+  static T similarity_from(const NeighbourList<T>& list, std::size_t at) {
+    return at < list.nearest.size() ? list.nearest[at].similarity : list.rest;
+  }
+
+  // Bit for bit as from the matrix.
+  double exact_gain(const Triangle& corners, int vertex) const {
+    const T* rows[] = {unit_[corners[0]], unit_[corners[1]], unit_[corners[2]]};
+    T to[3];
+    simd_.three_dots(rows, unit_[vertex], unit_.columns, to);
+    for (int at = 0; at < 3; ++at) {
+      to[at] =
+          transformed(refine_near_one(to[at], rows[at], unit_[vertex], unit_.columns), transform_);
+    }
+    return gain_of(to[0], to[1], to[2]);
+  }
 
   // Threads that meet on a list all find the same place.
   std::size_t first_listed(NeighbourList<T>& list) const {
@@ -62,10 +97,7 @@ class alignas(128) Ranker {
 
   // Returns the best rough gain, and a bound on the gains that it did not try.
   std::pair<T, double> find_contenders(const Triangle& corners) {
-    for (const int corner : corners) {
-      const NeighbourList<T>& list = lists_[corner];
-      __builtin_prefetch(list.nearest.data() + __atomic_load_n(&list.first, __ATOMIC_RELAXED));
-    }
+    fetch_lists(corners);
     const T *a = unit_[corners[0]], *b = unit_[corners[1]], *c = unit_[corners[2]];
     for (int time = 0; time < unit_.columns; ++time) face_sum_[time] = a[time] + b[time] + c[time];
     std::size_t depth[3];
@@ -87,7 +119,7 @@ class alignas(128) Ranker {
         }
         depth[corner] = at;
         more |= at < list.nearest.size();
-        bound += at < list.nearest.size() ? list.nearest[at].similarity : list.rest;
+        bound += similarity_from(list, at);
       }
       T gains[3 * kAtOnce];
       rough_gains(corners, candidates, count, gains);

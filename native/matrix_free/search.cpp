@@ -1,15 +1,16 @@
-// A lazy heap of faces, whose candidates come from the neighbour lists of their corners.
+// A lazy queue of faces, whose candidates come from the neighbour lists of their corners.
 //
 // A vertex on none of the three lists gains at most the sum of their bounds. A candidate above that
 // sum is proved. Otherwise the sum stands in as the face's key, and if it comes to the top the
 // lists are refilled from the vertices still waiting. That is done for many faces near the top at
 // once, so that it is a matrix product. Where many candidates tie but for rounding, no bound can
 // part them, and they leave the lists for TiedVertices.
+#include <limits>
 #include <numeric>
 #include <optional>
-#include <queue>
 #include <utility>
 
+#include "matrix_free/face_queue.hpp"
 #include "matrix_free/matrix_free.hpp"
 #include "matrix_free/neighbours.hpp"
 #include "matrix_free/ranker.hpp"
@@ -22,6 +23,8 @@ constexpr std::size_t kMostRenewals = 2048, kRenewalsPerTask = 16;
 constexpr std::size_t kRefillsPerThread = 96, kMostRefills = 768, kFacesPerRefill = 8;
 // A list earns one place for so many multiplications in its search, up to a multiple of its size.
 constexpr std::int64_t kWorkPerNeighbour = 48'000, kMostStretch = 4;
+// A key has sunk far once its distance from the best possible gain has grown by this share.
+constexpr double kFarSink = 0.03;
 
 template <class T>
 class MatrixFreeSearch {
@@ -48,10 +51,11 @@ class MatrixFreeSearch {
     run_.begin("insertion", unit_.rows);
     for (int queued = 0; growth_.waiting_count() > 0;) {
       while (queued < growth_.face_count()) push(rank(queued++, 0));
-      if (!tied_.empty() && heap_.front() < tied_.best()) {
+      while (!queue_.is_ordered()) open_band();
+      if (!tied_.empty() && queue_.front() < tied_.best()) {
         insert_from_tied();
       } else {
-        serve_heap();
+        serve_queue();
       }
     }
     std::int64_t products = tied_.products();
@@ -64,17 +68,30 @@ class MatrixFreeSearch {
     return candidate.vertex != kUnproved && listed_[candidate.vertex];
   }
 
-  Candidate pop() {
-    std::pop_heap(heap_.begin(), heap_.end());
-    const Candidate top = heap_.back();
-    heap_.pop_back();
-    return top;
+  // Renews a band's outdated arrivals together, and refills the lists that keep them in the band.
+  void open_band() {
+    outdated_.clear();
+    for (const Candidate& arrival : queue_.take_arrivals()) {
+      if (!growth_.is_live(arrival.face)) continue;
+      if (is_proved(arrival) || !tied_.empty()) {
+        queue_.push(arrival);
+      } else {
+        outdated_.push_back(arrival);
+      }
+    }
+    if (outdated_.empty()) return;
+    const double floor = FaceQueue::floor_of_band(outdated_.front().gain);
+    renew(floor);
+    if (outdated_.empty()) return;
+    refill_around(outdated_, false);
+    renew();
+    for (const Candidate& stuck : outdated_) push(stuck);
   }
 
   // When a region is used up, thousands of outdated faces come to the top in a row. The longer that
   // has gone on, the more are renewed at once.
-  void serve_heap() {
-    const Candidate top = pop();
+  void serve_queue() {
+    const Candidate top = queue_.pop();
     if (!growth_.is_live(top.face)) return;
     level_ = top.gain;
     if (is_proved(top)) {
@@ -83,8 +100,9 @@ class MatrixFreeSearch {
     }
     outdated_ = {top};
     const std::size_t most = tied_.empty() ? std::min(renewed_in_a_row_ / 2, kMostRenewals) : 1;
-    while (outdated_.size() < most && !heap_.empty() && !is_proved(heap_.front())) {
-      if (const Candidate next = pop(); growth_.is_live(next.face)) outdated_.push_back(next);
+    while (outdated_.size() < most && queue_.is_ordered() && !is_proved(queue_.front())) {
+      if (const Candidate next = queue_.pop(); growth_.is_live(next.face))
+        outdated_.push_back(next);
     }
     renewed_in_a_row_ += outdated_.size();
     renew();
@@ -93,7 +111,7 @@ class MatrixFreeSearch {
     if (rank(outdated_.front().face, 0); rankers_[0].has_many_ties()) {
       admit_contenders(outdated_.front().face);
     } else {
-      refill_around(outdated_);
+      refill_around(outdated_, true);
     }
     renew();
     for (const Candidate& stuck : outdated_) push(stuck);
@@ -103,30 +121,47 @@ class MatrixFreeSearch {
     return rankers_[thread].best_candidate(face, growth_.corners(face));
   }
 
-  // Moves to the heap each outdated face that gets a proof or a lower bound.
-  void renew() {
+  // Moves to the queue each outdated face that gets a proof, or a bound below its key and `floor`.
+  void renew(double floor = std::numeric_limits<double>::infinity()) {
     const std::size_t count = outdated_.size();
     renewals_.resize(count);
     run_.for_each(divide_up(count, kRenewalsPerTask), [&](std::int64_t task, int thread) {
-      const std::size_t first = task * kRenewalsPerTask,
-                        end = std::min(count, first + kRenewalsPerTask);
-      for (std::size_t at = first; at < end; ++at) {
-        for (const int corner : growth_.corners(outdated_[at].face)) {
-          __builtin_prefetch(&lists_[corner]);
-          __builtin_prefetch(unit_[corner]);
-        }
-      }
-      for (std::size_t at = first; at < end; ++at) renewals_[at] = rank(outdated_[at].face, thread);
+      const std::size_t first = task * kRenewalsPerTask;
+      renew_some(first, std::min(count, first + kRenewalsPerTask), thread);
     });
     std::size_t stuck = 0;
     for (std::size_t at = 0; at < count; ++at) {
-      if (renewals_[at].vertex == kUnproved && renewals_[at].gain >= outdated_[at].gain) {
-        outdated_[stuck++] = {outdated_[at].gain, kUnproved, outdated_[at].face};
+      const Candidate& renewal = renewals_[at];
+      if (renewal.vertex == kUnproved && renewal.gain >= std::min(floor, outdated_[at].gain)) {
+        outdated_[stuck++] = {std::min(renewal.gain, outdated_[at].gain), kUnproved, renewal.face};
       } else {
-        push(renewals_[at]);
+        push(renewal);
       }
     }
     outdated_.resize(stuck);
+  }
+
+  // Each pass fetches what the next will read. A face that sinks far by the heads of its lists
+  // alone is not ranked, as it will likely be outdated again before it comes back.
+  void renew_some(std::size_t first, std::size_t end, int thread) {
+    Ranker<T>& ranker = rankers_[thread];
+    const auto each = [&](auto&& step) {
+      for (std::size_t at = first; at < end; ++at) step(at, growth_.corners(outdated_[at].face));
+    };
+    each([&](std::size_t, const Triangle& corners) {
+      for (const int corner : corners) __builtin_prefetch(&lists_[corner]);
+    });
+    each([&](std::size_t, const Triangle& corners) { ranker.fetch_lists(corners); });
+    bool sank[kRenewalsPerTask];
+    each([&](std::size_t at, const Triangle& corners) {
+      const auto [key, _, face] = outdated_[at];
+      renewals_[at] = {ranker.bound_by_heads(corners), kUnproved, face};
+      sank[at - first] = renewals_[at].gain < key - kFarSink * std::abs(FaceQueue::kBestGain - key);
+      if (!sank[at - first]) ranker.fetch_series(corners);
+    });
+    each([&](std::size_t at, const Triangle& corners) {
+      if (!sank[at - first]) renewals_[at] = ranker.best_candidate(outdated_[at].face, corners);
+    });
   }
 
   void insert_from_tied() {
@@ -186,8 +221,7 @@ class MatrixFreeSearch {
   }
 
   void push(const Candidate& candidate) {
-    heap_.push_back(candidate);
-    std::push_heap(heap_.begin(), heap_.end());
+    queue_.push(candidate);
     tied_.watch(candidate.face, candidate.gain, level_);
   }
 
@@ -200,13 +234,13 @@ class MatrixFreeSearch {
   }
 
   // Worn lists are refilled. If none is worn, they are all too short.
-  void schedule_corners(int face, std::vector<int>& batch) {
+  void schedule_corners(int face, bool may_lengthen, std::vector<int>& batch) {
     const Triangle& corners = growth_.corners(face);
     bool worn[3];
     for (int corner = 0; corner < 3; ++corner) {
       worn[corner] = due_[corners[corner]] || is_worn(corners[corner]);
     }
-    const bool lengthen = !worn[0] && !worn[1] && !worn[2];
+    const bool lengthen = may_lengthen && !worn[0] && !worn[1] && !worn[2];
     for (int corner = 0; corner < 3; ++corner) {
       const int vertex = corners[corner];
       if (due_[vertex] || !(worn[corner] || lengthen)) continue;
@@ -217,27 +251,21 @@ class MatrixFreeSearch {
   }
 
   // Refills for these faces, and for the unproved faces that would come to the top next.
-  void refill_around(std::span<const Candidate> stuck) {
+  void refill_around(std::span<const Candidate> stuck, bool may_lengthen) {
     const std::size_t wanted = std::min(kRefillsPerThread * run_.threads(), kMostRefills);
     std::vector<int> batch;
-    for (const Candidate& candidate : stuck) schedule_corners(candidate.face, batch);
-    const auto worse = [&](std::size_t a, std::size_t b) { return heap_[a] < heap_[b]; };
-    std::priority_queue<std::size_t, std::vector<std::size_t>, decltype(worse)> next(worse);
-    if (!heap_.empty()) next.push(0);
-    for (std::size_t seen = 0;
-         !next.empty() && seen < wanted * kFacesPerRefill && batch.size() + 3 <= wanted; ++seen) {
-      const std::size_t at = next.top();
-      next.pop();
-      for (const std::size_t child : {2 * at + 1, 2 * at + 2}) {
-        if (child < heap_.size()) next.push(child);
-      }
-      const Candidate& candidate = heap_[at];
+    for (const Candidate& candidate : stuck) schedule_corners(candidate.face, may_lengthen, batch);
+    if (batch.empty()) return;
+    std::size_t seen = 0;
+    queue_.visit_from_top([&](const Candidate& candidate) {
+      if (batch.size() + 3 > wanted || ++seen > wanted * kFacesPerRefill) return false;
+      if (candidate.vertex != kUnproved || !growth_.is_live(candidate.face)) return true;
       const auto [a, b, c] = growth_.corners(candidate.face);
-      if (candidate.vertex == kUnproved && growth_.is_live(candidate.face) &&
-          gain_of(lists_[a].rest, lists_[b].rest, lists_[c].rest) >= candidate.gain) {
-        schedule_corners(candidate.face, batch);
+      if (gain_of(lists_[a].rest, lists_[b].rest, lists_[c].rest) >= candidate.gain) {
+        schedule_corners(candidate.face, may_lengthen, batch);
       }
-    }
+      return true;
+    });
     if (listed_count_ > 0 && 4 * std::int64_t{listed_count_} < 3 * std::int64_t{columns_->count})
       repack();
     // Rows that lie together open the same tiles.
@@ -249,7 +277,8 @@ class MatrixFreeSearch {
   void repack() {
     std::vector<int> vertices = std::move(columns_->nearby_order);
     std::erase_if(vertices, [&](int vertex) { return !listed_[vertex]; });
-    columns_.emplace(unit_, std::move(vertices), run_);
+    const Sketches<T>* sketches = columns_->sketches;
+    columns_.emplace(unit_, std::move(vertices), run_, sketches);
   }
 
   Matrix<const T> unit_;
@@ -262,7 +291,7 @@ class MatrixFreeSearch {
   // Bits, to stay in cache. A vertex is listed while it waits, unless it moves to `tied_`.
   std::vector<bool> listed_, due_;
   int listed_count_ = unit_.rows;
-  std::vector<Candidate> heap_;
+  FaceQueue queue_;
   std::vector<Ranker<T>> rankers_;
   std::vector<Candidate> outdated_, renewals_;
   std::size_t renewed_in_a_row_ = 0;
@@ -279,7 +308,8 @@ CountedGrowth grow_matrix_free(Matrix<const T> unit, Transform transform, bool a
   run.begin("first clique", unit.rows);
   std::vector<int> vertices(unit.rows);
   std::iota(vertices.begin(), vertices.end(), 0);
-  Columns<T> columns(unit, std::move(vertices), run);
+  const std::optional<Sketches<T>> sketches = sketch(unit, run);
+  Columns<T> columns(unit, std::move(vertices), run, sketches ? &*sketches : nullptr);
   const Clique first = first_clique_matrix_free(unit, transform, columns, above_mean, run);
   return MatrixFreeSearch<T>(unit, transform, std::move(columns), first, list_size, run).grow();
 }

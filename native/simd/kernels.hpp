@@ -77,6 +77,8 @@ struct Kernels {
   void (*transpose)(const T* in, int in_stride, int rows, int columns, T* out, std::int64_t stride);
   // The dot product, rounded as `products` rounds it.
   T (*dot)(const T* a, const T* b, int length);
+  // The same for three series with one, in little more time.
+  void (*three_dots)(const T* const* three, const T* one, int length, T* out);
   // Rounded alike on every instruction set.
   double (*squared_distance)(const double* a, const T* b, int length);
   // Dot products of `query` with chosen rows, rounded in any order.
@@ -91,6 +93,10 @@ struct Kernels {
   // is added.
   int (*products_above)(const T* const* rows, const T* floors, const T* panels, int panel_count,
                         int length, const T* penalty, bool absolute, Hit<T>* hits);
+  // For each of up to 64 panels of sketches, a bit in reached[r] if the bound on a product with row
+  // r is above its floor. A sketch has `axes` coordinates, and then the length of what is left.
+  void (*panels_in_reach)(const T* const* rows, const T* floors, const T* panels, int panel_count,
+                          int axes, const T* penalty, bool absolute, std::uint64_t* reached);
   // Adds to sums[r] the products of row r that are above `floor` >= 0.
   void (*sum_products_above)(const T* const* rows, T floor, const T* panels, int panel_count,
                              int length, double* sums);

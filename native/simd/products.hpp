@@ -89,6 +89,30 @@ int products_above(const T* const* rows, const T* floors, const T* panels, int p
 }
 
 template <class T>
+void panels_in_reach(const T* const* rows, const T* floors, const T* panels, int panel_count,
+                     int axes, const T* penalty, bool absolute, std::uint64_t* reached) {
+  constexpr int kWidth = kPanelWidth<T>;
+  TMFG_EACH_ROW reached[r] = 0;
+  for (int panel = 0; panel < panel_count; ++panel) {
+    const T* sketches = panels + std::int64_t{panel} * (axes + 1) * kWidth;
+    Tile<T> tile;
+    chain(rows, sketches, 0, axes, tile);
+    if (absolute) TMFG_EACH_ROW TMFG_EACH_VECTOR tile[r][c] = size_of(tile[r][c]);
+    TMFG_EACH_ROW {
+      const Vec<T> left = splat(rows[r][axes]);
+      Vec<T> top = splat(-kInfinity<T>);
+      TMFG_EACH_VECTOR {
+        const int at = c * kLanes<T>;
+        const Vec<T> bound = multiply_add(left, load(sketches + axes * kWidth + at), tile[r][c]);
+        top = larger(top, bound + load(penalty + panel * kWidth + at));
+      }
+      const bool below = lanes_at_least(splat(floors[r]), top) == (1u << kLanes<T>)-1;
+      reached[r] |= std::uint64_t{!below} << panel;
+    }
+  }
+}
+
+template <class T>
 void sum_products_above(const T* const* rows, T floor, const T* panels, int panel_count, int length,
                         double* sums) {
   T totals[kProductRows][kLanes<T>] = {};
@@ -183,6 +207,23 @@ T dot(const T* a, const T* b, int length) {
     total += part;
   }
   return total;
+}
+
+// Each multiply-add waits for the one before, so the three chains run side by side.
+template <class T>
+void three_dots(const T* const* three, const T* one, int length, T* out) {
+  const T *a = three[0], *b = three[1], *c = three[2];
+  out[0] = out[1] = out[2] = 0;
+  for (int begin = 0; begin < length; begin += kProductChain) {
+    const int end = smaller(length, begin + kProductChain);
+    T to_a = 0, to_b = 0, to_c = 0;
+    for (int time = begin; time < end; ++time) {
+      to_a = multiply_add_one(a[time], one[time], to_a);
+      to_b = multiply_add_one(b[time], one[time], to_b);
+      to_c = multiply_add_one(c[time], one[time], to_c);
+    }
+    out[0] += to_a, out[1] += to_b, out[2] += to_c;
+  }
 }
 
 template <class T>

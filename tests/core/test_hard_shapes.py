@@ -59,6 +59,52 @@ def test_tied_vertices_on_every_instruction_set(length, neighbours, transform, f
     assert_same_graph(tmfg_free(unit_series(series), neighbours, **settings), dense)
 
 
+def smooth_walks(n, length):
+    return noise_series(n, length).cumsum(axis=1).cumsum(axis=1)
+
+
+# Enough series, in few enough dimensions, that sketches rule out most products.
+SKETCHED = {
+    "smooth": smooth_walks,
+    "rough": lambda n, length: noise_series(n, length).cumsum(axis=1),
+    "fewer dimensions than axes": lambda n, length: noise_series(n, 4) @ noise_series(4, length, 1),
+}
+
+
+@pytest.mark.parametrize(
+    ("shape", "transform", "dtype"),
+    [
+        ("smooth", "signed", "float32"),
+        ("smooth", "squared", "float64"),
+        ("rough", "absolute", "float32"),
+        ("fewer dimensions than axes", "signed", "float64"),
+    ],
+)
+@pytest.mark.usefixtures("each_instruction_set")
+def test_sketches_leave_the_graph_as_it_is(shape, transform, dtype):
+    series = SKETCHED[shape](2100, 48)
+    dense = td.tmfg(similarity_matrix(series, transform=transform, dtype=dtype))
+    assert_same_graph(tmfg_free(unit_series(series, dtype=dtype), transform=transform), dense)
+
+
+def test_sketches_leave_the_first_clique_and_the_spanning_tree_as_they_are():
+    series = smooth_walks(8300, 48)
+    for settings in ({"graph": "tmfg"}, {"graph": "mst"}):
+        dense, free = (
+            td.DBHT(2, matrix=matrix, linkage="graph-ward", **settings).fit(series).graph_
+            for matrix in ("dense", "free")
+        )
+        assert np.array_equal(free.edges, dense.edges)
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e14])
+def test_the_rough_sums_of_a_matrix_miss_no_gain_at_any_scale(scale):
+    matrix = td.pearson(near_copies(600, 20, 5)) * np.float32(scale)
+    lengths = 1 - np.eye(600, dtype=np.float32)
+    plain = td.tmfg(matrix, "par", dissimilarity=lengths)
+    assert_same_graph(td.tmfg(matrix, dissimilarity=lengths), plain)
+
+
 @pytest.mark.parametrize("decimals", [2, 3, 5])
 def test_near_copies_take_a_few_products_a_pair(decimals):
     copies = 1000
