@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
 #include <cstdint>
@@ -24,6 +25,21 @@ constexpr auto kPowersOfFive = [] {
   return powers;
 }();
 
+constexpr auto kPairs = [] {
+  std::array<char, 200> pairs{};
+  for (int at = 0; at < 200; ++at)
+    pairs[at] = static_cast<char>('0' + (at % 2 ? at / 2 % 10 : at / 20));
+  return pairs;
+}();
+
+// The fraction is log10(2).
+constexpr int tens_in(int doublings) { return doublings * 30103 / 100000; }
+
+int digit_count(std::uint64_t number) {
+  const int tens = tens_in(std::bit_width(number));
+  return tens + (number >= kPowersOfFive[tens] << tens);
+}
+
 // digits / 10^places
 struct Decimal {
   std::uint64_t digits;
@@ -41,8 +57,7 @@ std::optional<Decimal> shortest(Float value) {
   std::memcpy(&bits, &value, sizeof bits);
   const std::uint64_t m = (bits & (kLeading - 1)) | kLeading;
   const int halvings = Limits::max_exponent - 1 + kStored - static_cast<int>(bits >> kStored);
-  // The fraction is log10(2).
-  int places = halvings * 30103 / 100000 + 1;
+  int places = tens_in(halvings) + 1;
   if (halvings < 1 || places >= std::ssize(kPowersOfFive)) return {};
 
   // In quarters of the width, since below a power of two the floats lie twice as close.
@@ -62,28 +77,39 @@ std::optional<Decimal> shortest(Float value) {
   return Decimal{digits, places};
 }
 
-char* put_decimal(char* out, Decimal number) {
-  // The digits go one place to the right, which leaves room for the point.
-  char* end = std::to_chars(out + 1, out + kMostForNumber - 1, number.digits).ptr;
-  const int count = static_cast<int>(end - out) - 1, before = count - number.places;
-  if (before < -5 || before > 10) {
-    out[0] = out[1];
-    out[1] = '.';
-    end -= count == 1;
-    *end++ = 'e';
-    if (before > 0) *end++ = '+';
-    return std::to_chars(end, end + 3, before - 1).ptr;
+// The last `count` digits of the number, which end at `end`. Gives the digits before them.
+std::uint64_t put_last_digits(char* end, std::uint64_t number, int count) {
+  const auto put_pair = [](char* out, std::uint32_t pair) {
+    std::memcpy(out, &kPairs[2 * pair], 2);
+  };
+  // The four pairs of a group need not wait for each other.
+  for (; count >= 8; count -= 8, end -= 8, number /= 100'000'000) {
+    const auto group = static_cast<std::uint32_t>(number % 100'000'000);
+    put_pair(end - 8, group / 1'000'000);
+    put_pair(end - 6, group / 10'000 % 100);
+    put_pair(end - 4, group / 100 % 100);
+    put_pair(end - 2, group % 100);
   }
-  if (before <= 0) {
-    std::memmove(out + 2 - before, out + 1, count);
-    std::fill_n(out, 2 - before, '0');
-    out[1] = '.';
-    return end + 1 - before;
-  }
-  std::memmove(out, out + 1, std::min(before, count));
-  if (before >= count) return std::fill_n(out + count, before - count, '0');
-  out[before] = '.';
+  for (; count >= 2; count -= 2, end -= 2, number /= 100) put_pair(end - 2, number % 100);
+  if (count == 0) return number;
+  end[-1] = static_cast<char>('0' + number % 10);
+  return number / 10;
+}
+
+char* put_fixed(char* out, Decimal number) {
+  for (; number.places < 0; ++number.places) number.digits *= 10;
+  char* point = out + std::max(1, digit_count(number.digits) - number.places);
+  char* end = point + (number.places > 0) + number.places;
+  *point = '.';
+  put_last_digits(point, put_last_digits(end, number.digits, number.places), point - out);
   return end;
+}
+
+char* put_decimal(char* out, Decimal number) {
+  const int later = digit_count(number.digits) - 1, exponent = later - number.places;
+  if (exponent >= -6 && exponent < 10) return put_fixed(out, number);
+  out = std::copy_n("e+", exponent > 0 ? 2 : 1, put_fixed(out, {number.digits, later}));
+  return std::to_chars(out, out + 3, exponent).ptr;
 }
 
 template <class Float>
