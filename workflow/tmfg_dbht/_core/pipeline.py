@@ -56,9 +56,8 @@ class Clustering:
         return with_copies(self.vertex_tree, self.vertices.vertex_of)
 
     def _labels(self, k: int | None) -> Indices:
-        kept = self.vertices.kept
         # Copies join first, so such a cut needs no tree that holds them.
-        if k is not None and k <= len(kept) and (kept[1:] > kept[:-1]).all():
+        if k is not None and k <= self.graph.n and self.vertices.is_in_order:
             return self.vertex_tree.cut(k)[self.vertices.vertex_of]
         return labels_at(self.tree, k)
 
@@ -140,7 +139,7 @@ def _graph_of_matrix(
 def _embedded(series: Floats, settings: Settings, names: Names) -> tuple[VertexMap, Embedding]:
     keys = copy_keys(series, settings, names)
     vertices = _series_vertices(series, keys, settings)
-    keys = None if keys is None else vertices.select(keys)
+    keys = None if keys is None else vertices.compacted(keys)
     if keys is not None and is_only_scaled(settings) and not settings.pairwise:
         # Only the shape of the series is read, so millions of them need not be copied.
         return vertices, embed(series[:1], settings, None, keys)

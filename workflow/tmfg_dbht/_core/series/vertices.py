@@ -19,7 +19,7 @@ DUPLICATES = ("merge", "keep", "drop")
 
 # Between series of unit length. It is a correlation within 1e-12 of 1.
 _SAME = 1e-6
-_VALUES_HASHED_AT_ONCE = 1 << 16
+_VALUES_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +54,27 @@ class VertexMap:
     def is_identity(self) -> bool:
         return np.array_equal(self.kept, np.arange(len(self.original)))
 
+    @property
+    def is_in_order(self) -> bool:
+        """Whether the vertices are in the order of their rows."""
+        return bool((self.kept[1:] > self.kept[:-1]).all())
+
     def select(self, values: Floats, square: bool = False) -> Floats:
         """The rows that are vertices, and of a `square` matrix also those columns."""
         if self.is_identity:
             return values
         return values[np.ix_(self.kept, self.kept)] if square else values.take(self.kept, axis=0)
+
+    def compacted(self, spare: Floats) -> Floats:
+        """As `select`, but it may overwrite `spare`, which saves a second array of that size."""
+        kept = self.kept
+        if self.is_identity or 2 * len(kept) < len(spare) or not self.is_in_order:
+            return self.select(spare)
+        step = _VALUES_AT_ONCE // spare[0].size + 1
+        for begin in range(0, len(kept), step):
+            rows = kept[begin : begin + step]
+            spare[begin : begin + len(rows)] = spare.take(rows, axis=0)
+        return spare[: len(kept)]
 
     def names(self, of_rows: Names) -> Names:
         """The name of each vertex. Row numbers stand in where they differ from the vertices'."""
@@ -98,7 +114,7 @@ def row_hashes(series: Floats) -> NDArray[np.uint64]:
     """Equal series have equal hashes, in either precision."""
     rows = series.reshape(len(series), -1)
     factors = (2 * np.arange(rows.shape[1], dtype=np.uint64) + 1) * np.uint64(0x9E3779B97F4A7C15)
-    hashes, step = np.empty(len(rows), np.uint64), _VALUES_HASHED_AT_ONCE // rows.shape[1] + 1
+    hashes, step = np.empty(len(rows), np.uint64), _VALUES_AT_ONCE // rows.shape[1] + 1
     for begin in range(0, len(rows), step):
         bits = _respelled(rows[begin : begin + step].astype(np.float64)).view(np.uint64)
         for _ in range(2):
