@@ -15,6 +15,7 @@ from tmfg_dbht._io.read.source import Source
 
 # A larger file is mapped, to leave the memory to the clustering.
 _SHARE_OF_MEMORY = 1 / 8
+_VALUES_AT_ONCE = 1 << 22
 
 
 def load(source: Source) -> SeriesTable:
@@ -35,6 +36,17 @@ def load_matrix(source: Source) -> SeriesTable:
     if array.ndim == 3 and 1 in array.shape[1:]:
         array = array.squeeze(1 if array.shape[1] == 1 else 2)
     return SeriesTable(np.asarray(array), [])
+
+
+def _as_doubles(array: NDArray[Any], source: Source) -> NDArray[np.float64]:
+    """Only an array of another type or order is copied."""
+    if array.dtype == np.float64 and array.flags.c_contiguous:
+        return np.asarray(array)
+    values, step = np.empty(array.shape), _VALUES_AT_ONCE // max(1, array[0].size) + 1
+    for begin in range(0, len(array), step):
+        values[begin : begin + step] = array[begin : begin + step]
+        source.report(begin / len(array))
+    return values
 
 
 def array_series(array: NDArray[Any], holder: str, source: Source) -> SeriesTable:
@@ -64,8 +76,7 @@ def array_series(array: NDArray[Any], holder: str, source: Source) -> SeriesTabl
         )
     elif layout == "ucr":
         labels, array = class_names([str(label) for label in array[:, 0]]), array[:, 1:]
-    # Only an array of another type or order is copied.
-    values, channels = np.ascontiguousarray(array, dtype=np.float64), None
+    values, channels = _as_doubles(array, source), None
     source.found["layout"] = "rows" if layout == "auto" else layout
     if values.ndim == 3:
         channels = numbered(values.shape[1])
