@@ -19,10 +19,10 @@ OURS = Path(sys.executable).with_name("tmfg-dbht")
 NEAR = ("-k", "20", "--matrix", "near", "--linkage", "graph-ward")
 
 
-def cluster(program: Path, file: Path, *flags: str) -> None:
-    with tempfile.TemporaryDirectory() as out:
-        words = [str(program), "cluster", str(file), *flags, "--out", out]
-        subprocess.run(words, check=True, capture_output=True)
+def cluster(program: Path, scratch: str, file: Path, *flags: str) -> None:
+    """Each run gets a new folder in `scratch`. Deleting it is no part of the command's time."""
+    words = [str(program), "cluster", str(file), *flags, "--out", tempfile.mkdtemp(dir=scratch)]
+    subprocess.run(words, check=True, capture_output=True)
 
 
 def beside_another(arguments: argparse.Namespace) -> None:
@@ -37,7 +37,7 @@ def beside_another(arguments: argparse.Namespace) -> None:
         rows = []
         for name, words in jobs.items():
             programs = (OURS, arguments.other)
-            taken = side_by_side({at: partial(cluster, at, *words) for at in programs}, 5)
+            taken = side_by_side({at: partial(cluster, at, folder, *words) for at in programs}, 5)
             ours, other = (taken[at] for at in programs)
             rows.append((name, ours, other, ours / other))
     print_table(("cluster --out", "ours, s", "the other, s", "ratio"), rows)
@@ -50,7 +50,7 @@ def beside_the_fit(arguments: argparse.Namespace) -> None:
         np.save(file := Path(folder, "windows.npy"), series)
         jobs: dict[str, Callable[[], object]] = {
             "fit": partial(model.fit, series),
-            "all": partial(cluster, OURS, file, *NEAR),
+            "all": partial(cluster, OURS, folder, file, *NEAR),
         }
         fit, whole = side_by_side(jobs, 3).values()
     print_table(
