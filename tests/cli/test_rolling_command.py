@@ -1,7 +1,9 @@
 import io
 import json
+import os
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pandas as pd
@@ -143,3 +145,11 @@ def test_stocks_takes_the_last_price_of_each_step_as_cluster_does(frame, tmp_pat
     # A table that was read before has its means already.
     with pytest.warns(UserWarning, match="mean price"):
         td.rolling(td.read(file, resample="2d"), 40, method="stocks")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no named pipes among its files")
+def test_prices_from_a_pipe_are_read_once_and_their_means_owned_up_to(prices, tmp_path, capsys):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=pipe.write_text, args=(prices.to_csv(),), daemon=True).start()
+    assert main(["rolling", str(pipe), "--method=stocks", "--resample=1w", "--window=15"]) == 0
+    assert "each step has its mean price" in capsys.readouterr().err

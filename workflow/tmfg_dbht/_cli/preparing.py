@@ -42,10 +42,12 @@ def read_prepared(
         return table, decider(table, settings, method, chosen)
     table = read_series(path, options, clean=False)
     decision = decider(table, settings, method, chosen)
-    if decision.method == "items" and holds_people(table) and options.layout == "auto":
+    # A pipe cannot be read again. A warning then says what to give.
+    again = not any(one.is_fifo() for one in (path if isinstance(path, list) else [path]))
+    if again and decision.method == "items" and holds_people(table) and options.layout == "auto":
         table = _by_question(path, options) or table
         decision = decider(table, settings, method, chosen)
-    if takes_returns_of_means(table, decision.treatment):
+    if again and takes_returns_of_means(table, decision.treatment):
         table = read_series(path, replace(options, returns=decision.treatment.returns), clean=False)
     try:
         return treated(table, decision), decision
