@@ -102,9 +102,7 @@ Links link_neighbours(const NearLists<T>& lists, std::span<const int> cell_start
   // Every link but those on the lists themselves.
   const auto each_added_link = [&](auto&& visit) {
     listings.visit([&](int listed, int rank) {
-      bool mutual = false;
-      for (const int other : lists.nearest(listed)) mutual |= other == rank;
-      if (!mutual) visit(listed, rank);
+      if (!holds(lists.nearest(listed), rank)) visit(listed, rank);
     });
     run.for_each(cells, [&](std::int64_t cell, int) {
       for (const auto& [members, others] : levels[cell]) {

@@ -3,12 +3,20 @@
 
 #include <bit>
 #include <numeric>
+#include <span>
 #include <vector>
 
 #include "support/buffer.hpp"
 #include "support/run.hpp"
 
 namespace tmfg {
+
+// With no branch, so that the compiler compares a whole list at once.
+inline bool holds(std::span<const int> list, int rank) {
+  int found = 0;
+  for (const int other : list) found |= -(other == rank);
+  return found;
+}
 
 // Ranks come in blocks. Most listings stay within one, and the others are filed by their target.
 class Listings {
@@ -61,15 +69,19 @@ class Listings {
 
   void file(int index) {
     auto& [starts, leaving] = blocks_[index];
+    // Whether a listing leaves is hard to predict, so neither pass branches on it. Those that stay
+    // are all written to one spare place.
     starts.resize(blocks_.size() + 1);
-    each_in(index, [&](int listed, int) {
-      if (listed >> shift_ != index) ++starts[(listed >> shift_) + 1];
-    });
+    each_in(index, [&](int listed, int) { ++starts[(listed >> shift_) + 1]; });
+    starts[index + 1] = 0;
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    leaving = Buffer<Listing>(starts.back());
+    leaving = Buffer<Listing>(starts.back() + 1);
     std::vector<int> next = starts;
+    next[index] = starts.back();
     each_in(index, [&, filed = leaving.data()](int listed, int rank) {
-      if (listed >> shift_ != index) filed[next[listed >> shift_]++] = {listed, rank};
+      int& place = next[listed >> shift_];
+      filed[place] = {listed, rank};
+      place += listed >> shift_ != index;
     });
     run_.advance(0);
   }

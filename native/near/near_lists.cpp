@@ -77,17 +77,26 @@ class NearSearch {
     Buffer<T> products(std::size_t(kProductRows) * stride);
     multiply_panels(rows, columns_.centre_panels.data(), tile_count_, length_, products.data(),
                     stride);
+    const std::vector<T> no_penalty(tile_count_);
     for (int tile = first; tile < end; ++tile) {
       T* to_tiles = &products[std::size_t(tile - first) * stride];
       to_tiles[tile] = kAboveAll;
       std::vector<T> best(nearby_count_, -kInfinity);
       // Tiles close in number tend to be near, and starting with them spares most insertions.
-      for (int step = 0, other = std::max(0, tile - kNearbyTiles); step < tile_count_; ++step) {
-        if (to_tiles[other] > best.back()) {
-          insert_sorted(best.data(), nearby_tiles(tile), nearby_count_, to_tiles[other], other);
+      const auto try_tiles = [&](int from, int to) {
+        constexpr int kAtOnce = 512;
+        for (int found[kAtOnce]; from < to; from += kAtOnce) {
+          const int count = simd_.columns_from(to_tiles, no_penalty.data(), best.back(), from,
+                                               std::min(to, from + kAtOnce), found);
+          for (const int other : std::span(found, count)) {
+            if (to_tiles[other] <= best.back()) continue;
+            insert_sorted(best.data(), nearby_tiles(tile), nearby_count_, to_tiles[other], other);
+          }
         }
-        if (++other == tile_count_) other = 0;
-      }
+      };
+      const int start = std::max(0, tile - kNearbyTiles);
+      try_tiles(start, tile_count_);
+      try_tiles(0, start);
     }
   }
 
@@ -235,7 +244,7 @@ class NearSearch {
     static constexpr int kRemembered = 2048;
 
     std::vector<TileSet> bit_of_tile;
-    std::vector<std::pair<int, int>> tried = std::vector(kRemembered, std::pair{-1, -1});
+    std::vector<std::int64_t> tried = std::vector<std::int64_t>(kRemembered);  // Pairs of ranks.
     std::vector<int> candidates;
     std::vector<T> products;
     std::int64_t counted = 0;
@@ -244,7 +253,7 @@ class NearSearch {
   // A sample of the tile goes first, and shows whether the others are worth it.
   int improve_tile(const Tile& tile, const Snapshot& before, Scratch& scratch) {
     constexpr int kSampledOneIn = 8;
-    std::ranges::fill(scratch.tried, std::pair{-1, -1});
+    std::ranges::fill(scratch.tried, -1);
     std::fill_n(&changed_[tile.first_rank], tile.width, false);
     int replaced = 0;
     for (int at = 0; at < tile.width; at += kSampledOneIn) {
@@ -276,17 +285,21 @@ class NearSearch {
     const auto forward = list_of(before.forward, rank, size_);
     const auto reverse = list_of(before.reverse, rank, before.reverse_count[rank]);
     for (const auto sources : {forward, reverse}) {
-      for (const std::size_t source : sources) __builtin_prefetch(&before.forward[source * size_]);
+      for (const std::size_t source : sources) {
+        __builtin_prefetch(&before.forward[source * size_]);
+        __builtin_prefetch(&tile_of_[source]);
+      }
     }
     for (const int source : forward) pass_through(source);
     for (const int source : reverse) {
-      if (std::ranges::count(forward, source) == 0) pass_through(source);
+      if (!holds(forward, source)) pass_through(source);
     }
     int distinct = 0;
     for (const int other : std::span(candidates, count)) {
-      const std::pair pair{rank, other};
+      const std::int64_t pair = std::int64_t{rank} << 32 | other;
       candidates[distinct] = other;
-      distinct += std::exchange(scratch.tried[other % Scratch::kRemembered], pair) != pair;
+      distinct +=
+          std::exchange(scratch.tried[unsigned(other) % Scratch::kRemembered], pair) != pair;
     }
     return distinct;
   }
@@ -298,8 +311,7 @@ class NearSearch {
     int replaced = 0;
     for (int at = 0; at < count; ++at) {
       const int other = scratch.candidates[at];
-      if (scratch.products[at] <= floor_of(rank) || std::ranges::count(lists_.nearest(rank), other))
-        continue;
+      if (scratch.products[at] <= floor_of(rank) || holds(lists_.nearest(rank), other)) continue;
       add(rank, scratch.products[at], other);
       ++replaced;
     }
