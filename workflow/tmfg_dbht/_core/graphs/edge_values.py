@@ -25,8 +25,12 @@ def checked_dissimilarity(
 
 
 def correlation_lengths(weights: Floats) -> NDArray[np.float64]:
-    squares: NDArray[np.float64] = 2 * np.maximum(1 - weights.astype(np.float64), 0)
-    return np.sqrt(squares)
+    # In place: a million series would otherwise fill four arrays on one thread.
+    lengths: NDArray[np.float64] = np.subtract(1, weights, dtype=np.float64)
+    np.maximum(lengths, 0, out=lengths)
+    lengths *= 2
+    np.sqrt(lengths, out=lengths)
+    return lengths
 
 
 def own_lengths(

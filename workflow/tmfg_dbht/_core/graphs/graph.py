@@ -54,9 +54,13 @@ class Graph(Network):
         """The number of vertices."""
         return len(self._order)
 
-    def _listed_edges(self) -> tuple[Indices, Indices]:
-        places = np.concatenate([[3, 6, 7], np.arange(9, 3 * self.n)])
-        return self._order[np.stack([places // 3, self._parents.ravel()[places]], axis=1)], places
+    def _listed_edges(self) -> tuple[NDArray[np.integer], Floats]:
+        ends = np.empty((3 * self.n, 2), np.int32)
+        ends[:, 0], ends[:, 1] = self._order.repeat(3), self._order.take(self._parents.ravel())
+        lengths = self._lengths.flatten()
+        # Of the first three vertices' nine places, only three hold an edge.
+        ends[6:9], lengths[6:9] = ends[[3, 6, 7]], lengths[[3, 6, 7]]
+        return ends[6:], lengths[6:]
 
     @cached_property
     def _sorted_edges(self) -> tuple[Indices, Indices]:

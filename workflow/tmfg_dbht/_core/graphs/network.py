@@ -62,17 +62,17 @@ class Network:
         """The number of vertices."""
         return self._n
 
-    def _listed_edges(self) -> tuple[Indices, Indices]:
-        """The edges in any order, and where each is in the flattened weights and lengths."""
-        return self._ends, np.arange(len(self._ends))
+    def _listed_edges(self) -> tuple[NDArray[np.integer], Floats]:
+        """The edges in any order, and their lengths."""
+        return self._ends, self._lengths
 
     @cached_property
     def _sorted_edges(self) -> tuple[Indices, Indices]:
-        ends, places = self._listed_edges()
+        ends = self._ends
         # Sorting each pair as a row takes several times as long.
         low, high = np.minimum(*ends.T).astype(np.int64), np.maximum(*ends.T)
         order = np.argsort(low * self.n + high)
-        return np.column_stack([low[order], high[order]]), places[order]
+        return np.column_stack([low[order], high[order]]), order
 
     @cached_property
     def edges(self) -> Indices:

@@ -118,10 +118,9 @@ def _parting_counts(merges: list[list[int]]) -> Indices:
 
 def _tally_edges(graph: Network, labels: Indices, most: int, threads: int | None) -> Floats:
     """Three tables over pairs of clusters: their affinity, shortest edge and longest edge."""
-    ends, places = graph._listed_edges()
-    lengths = graph._lengths.ravel()[places].astype(np.float64, copy=False)
+    ends, lengths = graph._listed_edges()
+    pairs, lengths = np.ascontiguousarray(ends, np.int32), np.ascontiguousarray(lengths, np.float64)
     with kernel_run(threads) as run:
-        pairs = np.ascontiguousarray(ends, np.int32)
         return _native.tally_edges(pairs, lengths, labels, most, _SHARPNESS, run).transpose(2, 0, 1)
 
 
