@@ -11,7 +11,7 @@ from large import CLASSES, LONG_SETS, fit_apart, print_hard_shapes, windows
 from sklearn.metrics import adjusted_rand_score
 
 import tmfg_dbht as td
-from tmfg_dbht._base.arrays import Floats
+from tmfg_dbht._base.arrays import Floats, Indices
 from tmfg_dbht._core.settings import Settings
 from tmfg_dbht._core.similarity.measures import unit_series
 from tmfg_dbht._datasets.synthetic import labelled_series
@@ -86,12 +86,20 @@ def crossover(arguments: argparse.Namespace) -> None:
     print_table(["series", *(f"{n:,}" for n in sizes)], rows)
 
 
-def million(_: argparse.Namespace) -> None:
-    series, classes = labelled_series(1_000_000, 32, CLASSES)
-    fit = fit_apart(series, matrix="free")
-    ari = adjusted_rand_score(classes, fit.labels)
-    header = ["all, s", *(f"{step}, s" for step in fit.steps), "peak, GiB", "ARI"]
-    print_table(header, [[fit.seconds, *fit.steps.values(), fit.peak / 2**30, ari]])
+def million(arguments: argparse.Namespace) -> None:
+    """Also what the approximate graph loses there, where it grows in cells."""
+
+    def row(name: str, series: Floats, classes: Indices | None = None) -> list[object]:
+        fit = fit_apart(series, matrix="free")
+        near = fit_apart(series, matrix="near", linkage="graph-ward")
+        ari = "" if classes is None else adjusted_rand_score(classes, fit.labels)
+        return [name, fit.seconds, fit.peak / 2**30, ari, f"{1 - near.edge_sum / fit.edge_sum:.3%}"]
+
+    rows = [
+        row("classes", *labelled_series(1_000_000, 32, CLASSES)),
+        row("windows", windows(1_000_000, 32, arguments.ucr_dir, LONG_SETS)),
+    ]
+    print_table(["a million of length 32", "free, s", "peak, GiB", "ARI", "loss of near"], rows)
 
 
 if __name__ == "__main__":
