@@ -6,7 +6,7 @@ loop (Brent's bound). The memory's bandwidth is taken to grow with the cores.
 """
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -23,26 +23,32 @@ HAND_OVER_SECONDS = 5e-7  # Assumed.
 HEADER = ["job", "1 thread, s", "2 threads, s", "speed-up", "serial share", "shared loops"]
 # The dense insertion gives each thread at least so much of a row.
 ROW_BYTES_PER_THREAD = 8 << 10
+# One thread links the groups, which takes about as long as all the work within them.
+DBHT_CAP = {"dbht": 2}
 
 
 def print_scaling(
-    name: str, job: Callable[[int], object], rounds: int, longest: float = 0, most: int = 96
+    name: str,
+    job: Callable[[int], object],
+    rounds: int,
+    caps: Mapping[str, int],
+    longest: float = 0,
 ) -> None:
-    """`longest` is the share of the work in its longest task, and `most` threads can insert."""
+    """`caps` has the most threads that a step can use. `longest` is one task's share of all."""
 
     def turn() -> list[float]:
         one = seconds(partial(job, 1))
         with record_runs() as runs:
             two = seconds(partial(job, 2))
         clocks = [(step, *clock) for run in runs for step, clock in run.sharing().items()]
-        inserting = sum(taken for step, taken, _ in clocks if step == "insertion")
-        return [one, two, inserting, *np.sum([clock[1:] for clock in clocks], axis=0)]
+        capped = [sum(taken for step, taken, _ in clocks if step == each) for each in caps]
+        return [one, two, *np.sum([clock[1:] for clock in clocks], axis=0), *capped]
 
-    one, two, inserting, shared, loops = np.median([turn() for _ in range(rounds)], 0).tolist()
-    serial, capped = two - shared, inserting / shared
+    one, two, shared, loops, *capped = np.median([turn() for _ in range(rounds)], 0).tolist()
+    serial, shares = two - shared, np.array([*capped, shared - sum(capped)]) / shared
     fixed = serial + longest * (one - serial) + loops * HAND_OVER_SECONDS
     predicted = [
-        one / (fixed + (one - serial) * (capped / min(cores, most) + (1 - capped) / cores))
+        one / (fixed + (one - serial) * (shares / np.minimum([*caps.values(), cores], cores)).sum())
         for cores in CORES
     ]
     row = [name, one, two, one / two, f"{serial / one:.1%}", int(loops), *predicted]
@@ -56,7 +62,7 @@ def near(arguments: argparse.Namespace) -> None:
     def fit(threads: int) -> None:
         td.DBHT(CLASSES, matrix="near", linkage="graph-ward", n_jobs=threads).fit(series)
 
-    print_scaling(f"near, {arguments.size:,} windows", fit, 1, longest=cell / len(series))
+    print_scaling(f"near, {arguments.size:,} windows", fit, 3, {}, longest=cell / len(series))
 
 
 def free(arguments: argparse.Namespace) -> None:
@@ -65,14 +71,16 @@ def free(arguments: argparse.Namespace) -> None:
     def fit(threads: int) -> None:
         td.DBHT(CLASSES, matrix="free", n_jobs=threads).fit(series)
 
-    print_scaling("free, 50,000 windows", fit, 1)
+    print_scaling("free, 50,000 windows", fit, 3, DBHT_CAP)
 
 
 def dense(arguments: argparse.Namespace) -> None:
     for name in ("ECG5000", "Crop"):
         matrix = td.pearson(load(name, arguments.ucr_dir)[0])
         most = matrix[0].nbytes // ROW_BYTES_PER_THREAD
-        print_scaling(f"dense, {name}", partial(to_dendrogram, matrix), 7, most=most)
+        print_scaling(
+            f"dense, {name}", partial(to_dendrogram, matrix), 7, DBHT_CAP | {"insertion": most}
+        )
 
 
 if __name__ == "__main__":

@@ -9,9 +9,9 @@ from tmfg_dbht._base.spelling import spell
 from tmfg_dbht._core.settings import Settings
 from tmfg_dbht._core.similarity.matrix import matrix_free_obstacle
 
-# Of one thread, for a pair of series and for each of their values: see docs/performance.md.
-# Clear classes take a fifth of this.
-_SECONDS_FOR_A_PAIR, _SECONDS_FOR_A_VALUE = 1.5e-9, 1.8e-11
+# Of one thread, for a pair of real windows and for each of their values: see docs/performance.md.
+# Clear classes take a quarter of this, and noise several times as much.
+_SECONDS_FOR_A_PAIR, _SECONDS_FOR_A_VALUE = 6e-10, 7e-12
 _LONG_SECONDS = 120
 
 
@@ -25,7 +25,7 @@ def warn_of_a_long_wait(n: int, length: int, settings: Settings) -> None:
     if matrix_free_obstacle(replace(settings, matrix="near", linkage="graph-ward")):
         way_out += f" and {spell('similarity_transform', 'signed')}"
     warnings.warn(
-        f"The exact graph of {n:,} series may take about {time}, or less if their clusters are "
-        f"clear. {way_out} is approximate, and far quicker.",
+        f"The exact graph of {n:,} series may take about {time}: less if their clusters are "
+        f"clear, and more if they are noisy. {way_out} is approximate, and far quicker.",
         stacklevel=2,
     )
