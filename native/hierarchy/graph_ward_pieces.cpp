@@ -170,7 +170,8 @@ class PiecewiseWard {
     piece.pairs = distinct_pairs(pairs);
     for (auto& [own, outside] : piece.leaving) own = numbers[own];
     std::ranges::sort(piece.leaving);
-    piece.leaving.erase(std::ranges::unique(piece.leaving).begin(), piece.leaving.end());
+    piece.leaving.erase(std::unique(piece.leaving.begin(), piece.leaving.end()),
+                        piece.leaving.end());
     run_.advance(steps);
   }
 

@@ -72,8 +72,9 @@ class Listings {
     // Whether a listing leaves is hard to predict, so neither pass branches on it. Those that stay
     // are all written to one spare place.
     starts.resize(blocks_.size() + 1);
-    each_in(index, [&](int listed, int) { ++starts[(listed >> shift_) + 1]; });
-    starts[index + 1] = 0;
+    int* counts = starts.data() + 1;
+    each_in(index, [&](int listed, int) { ++counts[listed >> shift_]; });
+    counts[index] = 0;
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     leaving = Buffer<Listing>(starts.back() + 1);
     std::vector<int> next = starts;
