@@ -50,6 +50,8 @@ def spss(path):
 
 def r_frame(path):
     frame = COLUMNS.add_prefix("v").reset_index().assign(Date=DAYS)
+    # The writer of R files cannot take the newest pandas' own type for text.
+    frame = frame.astype({"Date": object})
     pytest.importorskip("rdata").write_rda(path, {"trees": frame, "n": 3})
 
 
